@@ -1,0 +1,16 @@
+/* Formulas in x, y, z and t. */
+#pragma once
+
+#include "input/options.h"
+
+typedef struct WeirExpression WeirExpression;
+
+/* Compiles the option's value or default. With neither, *expression is NULL. */
+PetscErrorCode WeirOptionExpression(WeirOptions *options, WeirExpression **expression, const char *name, ...)
+    WEIR_PRINTF(3);
+void WeirExpressionDestroy(WeirExpression **expression);
+
+/* Allocates nothing. The result may be infinite or not a number. */
+double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time);
+bool WeirExpressionUsesTime(const WeirExpression *expression);
+bool WeirExpressionUsesPosition(const WeirExpression *expression);

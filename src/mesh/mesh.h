@@ -1,0 +1,68 @@
+/* This rank's part of the mesh, as flat arrays. DMPlex is gone by the time that WeirMeshCreate() returns.
+
+   A cell's id, its nodes' bits and their order, and its face links are the same on any number of ranks. */
+#pragma once
+
+#include "element/shape.h"
+#include "input/options.h"
+
+#include <petscsf.h>
+#include <stdint.h>
+
+typedef enum { WEIR_LINK_LOCAL, WEIR_LINK_HALO, WEIR_LINK_BOUNDARY } WeirLinkKind;
+
+/* What lies across one face of a cell. On a periodic mesh that may be the cell itself. */
+typedef struct {
+  PetscInt index;   /* a local cell, a halo face or a boundary, by `kind` */
+  uint8_t kind;     /* a WeirLinkKind */
+  uint8_t face;     /* the neighbour's number for this face */
+  uint8_t match[4]; /* vertex i of this face is vertex match[i] of the neighbour's face */
+} WeirFaceLink;
+
+/* A set of boundary faces that all answer to the same names, as in -bc_NAME_type. */
+typedef struct {
+  int numNames; /* 0 for faces in no group, which only `default` reaches; several for a name and number, or overlaps */
+  char **names;
+  int64_t numGlobalFaces;
+} WeirBoundary;
+
+typedef struct {
+  MPI_Comm comm;
+  int dim, geometryOrder;
+  bool hasShape[WEIR_NUM_SHAPES]; /* on any rank */
+  int64_t numGlobalCells;
+  uint64_t fingerprint;      /* of all cells' ids, shapes and nodes: tells one mesh from another */
+  double origin[3];          /* a point's position is origin + node: 0 unless the mesh lies far from it */
+  double lower[3], upper[3]; /* the whole mesh's bounding box, as positions */
+
+  PetscInt numCells;  /* may be 0; cells near each other in space are near each other in this order */
+  uint8_t *shapes;    /* [cell], a WeirShape */
+  int64_t *globalIds; /* [cell], together exactly 0 to numGlobalCells - 1 */
+  int nodeStride;
+  double (*nodes)[3]; /* [cell * nodeStride + n]: the lattice of geometryOrder, with a positive Jacobian. Beyond `dim`
+                         the coordinates are 0, except that a flat 2D mesh keeps its file's z as an elevation. */
+  int faceStride;
+  WeirFaceLink *links; /* [cell * faceStride + face] */
+
+  PetscInt numHaloFaces; /* faces whose other cell is on another rank */
+  int64_t *haloIds;      /* [halo face], the other cell's global id */
+  PetscSF halo;          /* roots and leaves are the halo faces: a broadcast gives each what its other side holds */
+
+  int numBoundaries; /* the same list on every rank */
+  WeirBoundary *boundaries;
+} WeirMesh;
+
+/* Collective. Builds the box or reads the file that the options name, then distributes and refines it. */
+PetscErrorCode WeirMeshCreate(MPI_Comm comm, WeirOptions *options, WeirMesh **mesh);
+PetscErrorCode WeirMeshDestroy(WeirMesh **mesh);
+
+static inline const double (*WeirMeshCellNodes(const WeirMesh *mesh, PetscInt cell))[3]
+{
+  return (const double(*)[3])(mesh->nodes + (size_t)cell * mesh->nodeStride);
+}
+
+/* Collective; every rank passes the same positions. Of the cells that hold a point, the one with the lowest global
+   id gets it: its rank receives the local cell and the reference point, and the other ranks receive cell -1.
+   found[p] is false on all ranks for a point outside the mesh. */
+PetscErrorCode WeirMeshLocate(const WeirMesh *mesh, PetscInt numPoints, const double (*positions)[3], PetscInt *cells,
+                              double (*xi)[3], bool *found);

@@ -1,0 +1,30 @@
+/* A solution as the writers see it: they know neither its basis, its layout nor its equations. */
+#pragma once
+
+#include "mesh/mesh.h"
+
+enum { WEIR_MAX_OUTPUTS = 24 };
+
+typedef struct {
+  const WeirMesh *mesh;
+  void *context;
+  int degree;
+
+  /* Values at points. The first numProbed go to probe files; snapshots hold all. `vx`, `vy`, `vz` are a vector. */
+  int numValues, numProbed;
+  const char *valueNames[WEIR_MAX_OUTPUTS];
+  int basisSize[WEIR_NUM_SHAPES];
+  void (*tabulate)(void *context, WeirShape shape, const double xi[3], double *basis);
+  /* From basis[point * basisSize + i] to values[point * numValues + v], for a local cell. */
+  void (*sample)(void *context, PetscInt cell, int numPoints, const double *basis, double *values);
+
+  /* Values that a cell has one of, such as its averages. */
+  int numCellValues;
+  const char *cellValueNames[WEIR_MAX_OUTPUTS];
+  void (*sampleCell)(void *context, PetscInt cell, double *values);
+
+  /* All that a local cell carries from one step to the next, for checksums and checkpoints. */
+  int recordSize[WEIR_NUM_SHAPES];
+  void (*pack)(void *context, PetscInt cell, double *record);
+  void (*unpack)(void *context, PetscInt cell, const double *record);
+} WeirView;

@@ -1,0 +1,65 @@
+/* The numerical method as a whole: the equations, their discrete solution, and one time step after another. */
+#pragma once
+
+#include "output/view.h"
+
+typedef struct WeirStepper WeirStepper;
+
+/* All that the stepper carries from one step to the next besides the cells' records. The same on every rank. */
+typedef struct {
+  double time;
+  double lastStep; /* the last step's length before any cut to reach a given time; 0 at the start */
+  int64_t steps, rejectedSteps, cappedSteps, stages;
+  int64_t limitedCells; /* cells damped for positivity, summed over the stages of accepted steps */
+  double least[2];      /* the least cell averages so far, of the stepper's `leastNames` */
+  double dataRange[2];  /* for a scalar, the range of the initial and boundary data so far */
+} WeirProgress;
+
+typedef enum { WEIR_STEP_STABLE, WEIR_STEP_OUTFLOW, WEIR_STEP_RETRY, WEIR_STEP_TARGET, WEIR_STEP_DATA } WeirStepCause;
+
+typedef struct {
+  double length;
+  WeirStepCause cause; /* linear stability, the outflow cap, a rejected try, the time asked for, or data that varies */
+  double least[2];     /* the least cell averages after this step */
+  int requests;        /* the bitwise or of all ranks' requests */
+} WeirStepReport;
+
+typedef struct {
+  const char *equation, *method; /* `method` is a line for the log: degree, space, flux, limiter and scheme */
+  int64_t numUnknowns;
+  double volume;
+  int simdWidth;
+  int numLeast, numTotals, numPrimitives;
+  const char *leastNames[2], *totalNames[WEIR_MAX_OUTPUTS], *primitiveNames[WEIR_MAX_OUTPUTS];
+  int64_t bytes; /* held by the method's arrays, over all ranks */
+} WeirStepperInfo;
+
+typedef struct {
+  bool known; /* whether -exact_VAR was given */
+  double l1, l2, linf;
+} WeirErrorNorms;
+
+/* All calls that return an error code are collective. The mesh must outlive the stepper. */
+
+/* Reads the equations, the scheme and the boundary conditions, and sets the initial state. */
+PetscErrorCode WeirStepperCreate(WeirOptions *options, const WeirMesh *mesh, WeirStepper **stepper);
+PetscErrorCode WeirStepperDestroy(WeirStepper **stepper);
+
+const WeirStepperInfo *WeirStepperGetInfo(const WeirStepper *stepper);
+const WeirView *WeirStepperGetView(const WeirStepper *stepper);
+const WeirProgress *WeirStepperGetProgress(const WeirStepper *stepper);
+
+/* Takes one step that ends at `until` exactly, or before. `requests` holds up to 16 bits that ride on the step's last
+   reduction, so that ranks agree to stop or to save at no extra cost. On WEIR_ERR_RUN the message gives the place and
+   time, and the state is still that of the last good step. */
+PetscErrorCode WeirStepperStep(WeirStepper *stepper, double until, int requests, WeirStepReport *report);
+
+/* The length that the next step would try, which may be infinite. The state does not change. */
+PetscErrorCode WeirStepperEstimate(WeirStepper *stepper, double *length);
+
+/* Continues from a checkpoint, once every cell's record has gone through the view's unpack(). */
+PetscErrorCode WeirStepperResume(WeirStepper *stepper, const WeirProgress *progress);
+
+/* Integrals of the conserved variables, and the primitive variables' errors; the same bits on any number of ranks. */
+PetscErrorCode WeirStepperTotals(WeirStepper *stepper, double totals[WEIR_MAX_OUTPUTS]);
+PetscErrorCode WeirStepperErrors(WeirStepper *stepper, WeirErrorNorms norms[WEIR_MAX_OUTPUTS]);

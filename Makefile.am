@@ -1,0 +1,66 @@
+ACLOCAL_AMFLAGS = -I m4
+
+# Every source sees config.h (PACKAGE_VERSION, WEIR_BUILD_ARCH) and POSIX.
+AM_CPPFLAGS = -include config.h -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -I$(srcdir)/src -I$(srcdir)/include \
+  $(PETSC_CFLAGS) $(HDF5_CFLAGS) $(MUPARSER_CFLAGS) $(YAML_CFLAGS) $(GLPK_CFLAGS) $(CMOCKA_CFLAGS)
+AM_CFLAGS = $(WEIR_CFLAGS)
+DEPENDENCY_LIBS = $(PETSC_LIBS) $(HDF5_LIBS) $(MUPARSER_LIBS) $(YAML_LIBS) -lm
+
+# The installed library exports what the public headers declare, and nothing else.
+lib_LTLIBRARIES = libweir.la
+libweir_la_SOURCES =
+libweir_la_LIBADD = $(DEPENDENCY_LIBS)
+libweir_la_LDFLAGS = -version-info 0:0:0 -export-symbols libweir.sym
+EXTRA_libweir_la_DEPENDENCIES = libweir.sym
+
+PUBLIC_HEADERS_FOUND = $(wildcard $(srcdir)/include/*.h $(srcdir)/include/weir/*.h)
+libweir.sym: $(PUBLIC_HEADERS_FOUND)
+	$(AM_V_GEN)cat /dev/null $(PUBLIC_HEADERS_FOUND) | grep -o 'Weir[A-Za-z0-9_]*(' | tr -d '(' | sort -u >$@; \
+	test -s $@ || echo WeirErrorText >$@
+
+# The same objects with every symbol in reach. Programs that link it are real executables in the build tree.
+# Neither library may have flags of its own, or each source would be compiled twice.
+noinst_LTLIBRARIES = libweir-internal.la
+libweir_internal_la_SOURCES = $(libweir_la_SOURCES)
+libweir_internal_la_LIBADD = $(DEPENDENCY_LIBS)
+
+# The default suits a unit test. Other programs set NAME_LDADD = libweir-internal.la.
+LDADD = libweir-internal.la $(CMOCKA_LIBS)
+
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = weir.pc
+
+bin_PROGRAMS =
+bin_SCRIPTS =
+noinst_PROGRAMS =
+check_PROGRAMS =
+EXTRA_PROGRAMS =
+include_HEADERS =
+pkginclude_HEADERS =
+noinst_HEADERS =
+BUILT_SOURCES =
+EXTRA_DIST =
+CLEANFILES = libweir.sym
+
+include src/method.mk
+include src/input/input.mk
+include src/mesh/mesh.mk
+include src/run/run.mk
+include src/time/schemes.mk
+include src/weights/weights.mk
+
+if HAVE_CMOCKA
+include tests/input.mk
+include tests/mesh.mk
+include tests/method.mk
+include tests/run.mk
+include tests/schemes.mk
+include tests/weights.mk
+endif
+
+# pytest runs the unit programs in tests/unit too.
+.PHONY: check-programs
+check-programs: all
+	$(MAKE) $(AM_MAKEFLAGS) all $(check_PROGRAMS)
+check-local: $(check_PROGRAMS)
+	WEIR_BUILD='$(abs_builddir)' $(PYTHON) -B -m pytest $(srcdir)/tests $(PYTEST_FLAGS)

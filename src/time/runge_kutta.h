@@ -35,3 +35,7 @@ typedef struct {
 } WeirStepRule;
 
 WeirStepRule WeirStableStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree);
+
+/* The same for one scalar whose flux is upwind, as LLF is when lambda = |a.n|. No wave is then damped at a speed
+   above its own, which allows a longer step, above all on simplices. */
+WeirStepRule WeirScalarStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree);

@@ -1,15 +1,76 @@
 #include "element/weights.h"
 
-static const double totalDegreeWeights[WEIR_NUM_SHAPES][WEIR_MAX_DEGREE + 1] = {
-    [WEIR_SEGMENT] = {1, 1, 3, 3, 6, 6, 10, 10},
-    [WEIR_TRIANGLE] = {1, 1, 2, 2.222223, 3.632996, 3.811876, 5.637091, 5.901263},
-    [WEIR_QUADRILATERAL] = {1, 1, 2, 2, 3.870832, 3.870832, 5.738616, 5.738616},
-    [WEIR_TETRAHEDRON] = {1, 1, 1.666667, 1.833334, 2.815340, 2.914733, 4.119006, 4.333815},
-    [WEIR_HEXAHEDRON] = {1, 1, 1.666667, 1.666667, 3.119636, 3.119636, 4.305363, 4.305363},
+#include <string.h>
+
+enum { MAX_ORBITS = 11 }; /* as many as the tetrahedron has symmetric polynomials of degree 7 */
+
+/* An optimal rule for a total-degree space. */
+typedef struct {
+  double roundedUp, interiorWeight; /* M, to six decimals and in full */
+  struct {
+    double point[3], weight; /* one point of an orbit, and the weight of all; 0 past the last orbit */
+  } orbits[MAX_ORBITS];
+} TableEntry;
+
+static const TableEntry table[WEIR_NUM_SHAPES][WEIR_MAX_DEGREE + 1] = {
+#include "element/weights_table.inc"
 };
+
+static bool IsTensor(WeirShape shape, WeirSpace space)
+{
+  return space == WEIR_SPACE_TENSOR && !weirShapes[shape].simplex;
+}
 
 double WeirOptimalWeight(WeirShape shape, WeirSpace space, int degree)
 {
-  const bool tensor = space == WEIR_SPACE_TENSOR && !weirShapes[shape].simplex;
-  return totalDegreeWeights[tensor ? WEIR_SEGMENT : shape][degree];
+  return table[IsTensor(shape, space) ? WEIR_SEGMENT : shape][degree].roundedUp;
+}
+
+static void ExpandEntry(WeirShape shape, int degree, WeirRule *rule)
+{
+  const TableEntry *entry = &table[shape][degree];
+  rule->interiorWeight = entry->interiorWeight;
+  rule->count = 0;
+  for (int i = 0; i < MAX_ORBITS && entry->orbits[i].weight > 0; i++)
+    WeirRuleAddOrbit(rule, shape, entry->orbits[i].point, entry->orbits[i].weight);
+}
+
+void WeirOptimalRule(WeirShape shape, WeirSpace space, int degree, WeirRule *rule)
+{
+  if (!IsTensor(shape, space)) {
+    ExpandEntry(shape, degree, rule);
+    return;
+  }
+  WeirRule lobatto;
+  ExpandEntry(WEIR_SEGMENT, degree, &lobatto);
+  WeirRuleForTensorSpace(shape, degree, &lobatto, rule);
+}
+
+void WeirZhangShuRule(WeirShape shape, int degree, WeirRule *rule)
+{
+  WeirRule lobatto;
+  ExpandEntry(WEIR_SEGMENT, degree, &lobatto);
+  WeirRuleFromLines(shape, &lobatto, degree + 1, rule);
+}
+
+static int CopyPoints(const WeirRule *rule, double (*points)[3], double *weight)
+{
+  if (points) memcpy(points, rule->points, (size_t)rule->count * sizeof *points);
+  if (weight) *weight = rule->interiorWeight;
+  return rule->count;
+}
+
+int WeirOptimalPoints(WeirShape shape, WeirSpace space, int degree, double (*points)[3], double *weight)
+{
+  WeirRule rule;
+  WeirOptimalRule(shape, space, degree, &rule);
+  return CopyPoints(&rule, points, weight);
+}
+
+int WeirZhangShuPoints(WeirShape shape, WeirSpace space, int degree, double (*points)[3], double *weight)
+{
+  (void)space; /* on a box the rule is exact for the tensor space, which holds the other */
+  WeirRule rule;
+  WeirZhangShuRule(shape, degree, &rule);
+  return CopyPoints(&rule, points, weight);
 }

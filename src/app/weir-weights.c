@@ -3,7 +3,6 @@
 
 #include <ctype.h>
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -36,16 +35,7 @@ typedef struct {
 
 enum { STATUS_INPUT = 1, STATUS_RUN = 2 };
 
-__attribute__((format(printf, 2, 3))) static _Noreturn void Fail(int status, const char *format, ...)
-{
-  va_list arguments;
-  va_start(arguments, format);
-  fputs("weir-weights: ", stderr);
-  vfprintf(stderr, format, arguments);
-  fputc('\n', stderr);
-  va_end(arguments);
-  exit(status);
-}
+#define Fail(status, ...) (fprintf(stderr, "weir-weights: " __VA_ARGS__), fputc('\n', stderr), exit(status))
 
 static int ParseChoice(const char *option, const char *text, int count, const char *const *names, const char *choices)
 {

@@ -75,6 +75,7 @@ void WeirGaussLegendre(int count, double *nodes, double *weights)
 /* The point at u along the line through (s, t), in each direction of a box. */
 static void AddBoxPoints(WeirRule *rule, int dim, const double along[3], double weight)
 {
+  assert(dim <= 3);
   for (int direction = 0; direction < dim; direction++) {
     double point[3] = {0};
     for (int d = 0; d < dim; d++) point[(direction + d) % dim] = along[d];

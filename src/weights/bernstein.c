@@ -82,7 +82,7 @@ typedef struct {
 
 static void Expand(const WeirBernstein *form, int degree, const double *polynomial, Expansion *at)
 {
-  double terms[WEIR_MAX_TERMS];
+  double terms[WEIR_MAX_TERMS] = {0};
   WeirBernsteinTerms(form, degree - 2, at->point, terms);
   for (int i = 0; i <= form->dim; i++)
     for (int j = 0; j <= i; j++) {

@@ -24,7 +24,8 @@ static double CellMean(const WeirShapeInfo *info, const int powers[3])
 static double BoundaryMean(const WeirShapeInfo *info, const int powers[3])
 {
   double faces = info->simplex ? 1 : 0;
-  for (int d = 0; d < info->dim; d++) faces += (powers[d] == 0) + (info->simplex ? 0 : powers[d] + 1);
+  for (int d = 0; d < 3; d++)
+    if (d < info->dim) faces += (powers[d] == 0) + (info->simplex ? 0 : powers[d] + 1);
   return faces / info->numFaces * (info->simplex ? SimplexMean(info->dim - 1, powers) : CellMean(info, powers));
 }
 

@@ -14,3 +14,9 @@ void WeirExpressionDestroy(WeirExpression **expression);
 double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time);
 bool WeirExpressionUsesTime(const WeirExpression *expression);
 bool WeirExpressionUsesPosition(const WeirExpression *expression);
+
+/* Compiles any text. A fault's message starts with `label` and shows the place. */
+PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression);
+
+/* The constants and functions that formulas know, one by one; NULL after the last. */
+const char *WeirExpressionKnownName(int index);

@@ -1,0 +1,11 @@
+libweir_la_SOURCES += \
+  src/input/arguments.c \
+  src/input/case_file.c \
+  src/input/expression.c src/input/expression.h \
+  src/input/help.c \
+  src/input/option_store.h \
+  src/input/option_table.c src/input/option_table.h \
+  src/input/option_value.c \
+  src/input/options.c src/input/options.h \
+  src/input/spelling.c src/input/spelling.h \
+  src/input/text.c src/input/text.h

@@ -8,6 +8,7 @@
 #include "base/error.h"
 
 #include <stdint.h>
+#include <stdio.h>
 
 typedef struct WeirOptions WeirOptions;
 
@@ -33,9 +34,28 @@ bool WeirOptionFlag(WeirOptions *options, const char *name, ...) WEIR_PRINTF(2);
 /* For lists: returns the count, which the table limits to 3. */
 int WeirOptionReals(WeirOptions *options, double values[3], const char *name, ...) WEIR_PRINTF(3);
 
-/* The options that the user gave, in sorted order. Reading them here does not mark them as used. */
+/* The options that the user gave, less those of PETSc, in sorted order. Reading them here marks none as used. */
 int WeirOptionsCount(const WeirOptions *options);
 void WeirOptionsEntry(const WeirOptions *options, int index, const char **name, const char **value);
 
-/* A fault if an option was given but never read, such as -initial_h in a gas run. */
+/* Collective. A fault if an option was given but no rank read it, such as -initial_h in a gas run. */
 PetscErrorCode WeirOptionsCheckUsed(const WeirOptions *options);
+
+/* Names ignore letter case, and a space in one counts as `_`. This compares in that way, for names of boundaries. */
+bool WeirOptionNamesMatch(const char *a, const char *b);
+
+/* Start-up. Options need MPI but not PETSc, because PETSc takes some of its own only while it starts:
+
+     MPI_Init(); PetscPushErrorHandler(WeirErrorHandler, NULL);
+     WeirOptionsCreate(); WeirOptionsSetArguments();
+     if -help: WeirOptionsPrintHelp() on rank 0, and stop; likewise -version
+     PetscPopErrorHandler(); WeirOptionsStartPetsc(); PetscPushErrorHandler(WeirErrorHandler, NULL);
+     ...
+     PetscFinalize(); MPI_Finalize();
+
+   Collective. Hands PETSc its own options, such as -log_view, and starts it unless it runs already. In that case the
+   few that act at its start, such as -malloc_debug, come too late. PETSc never sees Weir's options. */
+PetscErrorCode WeirOptionsStartPetsc(const WeirOptions *options, const char *program);
+
+/* The usage and every option with its default. */
+void WeirOptionsPrintHelp(FILE *stream);

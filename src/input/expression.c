@@ -1,0 +1,279 @@
+#include "input/expression.h"
+
+#include "input/spelling.h"
+#include "input/text.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <muParserDLL.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_LENGTH = 19000, MAX_DEPTH = 200, TIME = 3 };
+
+struct WeirExpression {
+  muParserHandle_t parser;
+  double variables[4]; /* x, y, z and t, where the parser reads them */
+  bool usesPosition, usesTime;
+  double constant; /* the value, if it uses neither */
+};
+
+/* The remainder with the sign of the divisor, so that mod(x - t, 1) is periodic. */
+static double Modulo(double a, double b)
+{
+  double remainder = fmod(a, b);
+  return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
+}
+
+static double Sech(double a)
+{
+  return 1 / cosh(a);
+}
+
+static double Not(double a)
+{
+  return a == 0;
+}
+
+static const char *const variableNames[] = {"x", "y", "z", "t"};
+
+/* Every name that a formula may hold besides the variables. Those with no function here are muparser's own. */
+static const struct {
+  const char *name;
+  muFun1_t unary;
+  muFun2_t binary;
+} names[] = {{.name = "pi"},         {.name = "sin"},        {.name = "cos"},        {.name = "tan"},
+             {.name = "asin"},       {.name = "acos"},       {.name = "atan"},       {"atan2", NULL, atan2},
+             {.name = "sinh"},       {.name = "cosh"},       {.name = "tanh"},       {"sech", Sech, NULL},
+             {"asinh", asinh, NULL}, {"acosh", acosh, NULL}, {"atanh", atanh, NULL}, {.name = "exp"},
+             {"expm1", expm1, NULL}, {"log", log, NULL},     {"ln", log, NULL},      {"log2", log2, NULL},
+             {"log10", log10, NULL}, {"log1p", log1p, NULL}, {.name = "sqrt"},       {"cbrt", cbrt, NULL},
+             {"pow", NULL, pow},     {"hypot", NULL, hypot}, {.name = "abs"},        {"fabs", fabs, NULL},
+             {.name = "sign"},       {"floor", floor, NULL}, {"ceil", ceil, NULL},   {"round", round, NULL},
+             {"mod", NULL, Modulo},  {"fmod", NULL, fmod},   {.name = "min"},        {.name = "max"},
+             {"erf", erf, NULL},     {"erfc", erfc, NULL},   {"not", Not, NULL}};
+enum { NUM_NAMES = sizeof names / sizeof *names };
+
+/* A pass over the text for the mistakes that muparser would take silently, or explain badly. It also rewrites other
+   languages' spellings in `plain`, which keeps the length so that places still agree. */
+typedef struct {
+  const char *label, *text;
+  char *plain;
+  int at, depth;
+  struct {
+    int openedAt;
+    bool isCall, compared;
+  } levels[MAX_DEPTH + 1];
+  bool afterName;
+  WeirExpression *expression;
+} Scan;
+
+static PetscErrorCode Fault(const Scan *scan, int at, const char *problem)
+{
+  enum { REACH = 40 };
+  int length = (int)strlen(scan->text);
+  at = PetscMax(0, PetscMin(at, length));
+  int start = PetscMax(0, at - REACH);
+  char shown[2 * REACH + 1];
+  (void)snprintf(shown, sizeof shown, "%s", scan->text + start);
+  for (char *c = shown; *c; c++)
+    if (!isprint((unsigned char)*c)) *c = isspace((unsigned char)*c) ? ' ' : '?';
+  SETERRQ(PETSC_COMM_SELF, WEIR_ERR_INPUT, "%s: at character %d of \"%s%s%s\": %s", scan->label, at + 1,
+          start ? "..." : "", shown, start + 2 * REACH < length ? "..." : "", problem);
+}
+
+static PetscErrorCode ScanName(Scan *scan)
+{
+  char word[64], problem[WEIR_MAX_WORD + 192];
+  int start = scan->at;
+  while (isalnum((unsigned char)scan->plain[scan->at]) || scan->plain[scan->at] == '_') scan->at++;
+  (void)snprintf(word, sizeof word, "%.*s", scan->at - start, scan->plain + start);
+  for (int v = 0; v <= TIME; v++) {
+    if (strcmp(word, variableNames[v]) != 0) continue;
+    *(v == TIME ? &scan->expression->usesTime : &scan->expression->usesPosition) = true;
+    return PETSC_SUCCESS;
+  }
+  WeirSpelling spelling = {.word = word};
+  for (int n = 0; n < NUM_NAMES; n++) WeirSpellingOffer(&spelling, names[n].name);
+  if (spelling.distance == 0) {
+    /* muparser wants the bracket right after a function's name. */
+    int gap = (int)strspn(scan->plain + scan->at, " ");
+    if (gap && scan->plain[scan->at + gap] == '(') {
+      scan->plain[scan->at] = '(';
+      scan->plain[scan->at + gap] = ' ';
+    }
+    scan->afterName = true;
+    return PETSC_SUCCESS;
+  }
+  if (WeirSpellingIsClose(&spelling))
+    (void)snprintf(problem, sizeof problem, "unknown name \"%s\"; did you mean %s?", word, spelling.nearest);
+  else
+    (void)snprintf(problem, sizeof problem,
+                   "unknown name \"%s\"; a formula knows x, y, z, t, pi, && and ||, and the functions that -help lists",
+                   word);
+  return Fault(scan, start, problem);
+}
+
+static PetscErrorCode ScanNumber(Scan *scan)
+{
+  char *start = scan->plain + scan->at, *end = start + strspn(start, "0123456789.");
+  if (*end == 'e' || *end == 'd') {
+    char *power = end + 1 + (end[1] == '+' || end[1] == '-');
+    if (isdigit((unsigned char)*power)) {
+      *end = 'e';
+      end = power + strspn(power, "0123456789");
+    }
+  }
+  char next = *end;
+  double value = 0;
+  *end = '\0';
+  bool valid = WeirTextNumber(start, &value);
+  *end = next;
+  if (!valid) return Fault(scan, scan->at, "this is not a number in the range of double precision");
+  scan->at = (int)(end - scan->plain);
+  if (isalpha((unsigned char)next) || next == '(') return Fault(scan, scan->at, "write * to multiply");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ScanBracket(Scan *scan, bool afterName)
+{
+  if (scan->plain[scan->at] == ')') {
+    if (!scan->depth--) return Fault(scan, scan->at, "this bracket was never opened");
+  } else {
+    if (scan->depth++ == MAX_DEPTH) return Fault(scan, scan->at, "brackets may nest at most 200 deep");
+    scan->levels[scan->depth].openedAt = scan->at;
+    scan->levels[scan->depth].isCall = afterName;
+    scan->levels[scan->depth].compared = false;
+  }
+  scan->at++;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ScanOperator(Scan *scan)
+{
+  char *c = scan->plain + scan->at;
+  bool *compared = &scan->levels[scan->depth].compared;
+  int length = 1;
+  if (*c == '<' || *c == '>' || ((*c == '=' || *c == '!') && c[1] == '=')) {
+    if (*compared) return Fault(scan, scan->at, "comparisons do not chain; write a < x && x < b");
+    *compared = true;
+    length += c[1] == '=';
+  } else if (*c == '=') return Fault(scan, scan->at, "write == to compare (or <=, >=); a formula assigns nothing");
+  else if (*c == '&' || *c == '|') {
+    if (c[1] != *c) return Fault(scan, scan->at, "write && for \"and\", || for \"or\" and abs() for a magnitude");
+    *compared = false;
+    length = 2;
+  } else if (*c == ',' && !scan->levels[scan->depth].isCall)
+    return Fault(scan, scan->at, "a comma only parts a function's arguments; write decimals with a point");
+  else if (strchr(",?:", *c)) *compared = false;
+  else if (*c == '*' && c[1] == '*') {
+    c[0] = '^';
+    c[1] = ' ';
+  } else if (*c == '%') return Fault(scan, scan->at, "write mod(a, b) for a remainder");
+  else if (*c == '!') return Fault(scan, scan->at, "write not(a) to negate");
+  else if (!strchr("+-*/^ ", *c)) return Fault(scan, scan->at, "this character has no meaning in a formula");
+  scan->at += length;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ScanText(Scan *scan)
+{
+  for (char *c = scan->plain; *c; c++) *c = (char)(isspace((unsigned char)*c) ? ' ' : tolower((unsigned char)*c));
+  while (scan->plain[scan->at]) {
+    unsigned char c = (unsigned char)scan->plain[scan->at];
+    bool afterName = scan->afterName;
+    scan->afterName = false;
+    if (isalpha(c) || c == '_') PetscCall(ScanName(scan));
+    else if (isdigit(c) || c == '.') PetscCall(ScanNumber(scan));
+    else if (c == '(' || c == ')') PetscCall(ScanBracket(scan, afterName));
+    else PetscCall(ScanOperator(scan));
+  }
+  if (scan->depth) return Fault(scan, scan->levels[scan->depth].openedAt, "this bracket is never closed");
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Compile(const Scan *scan)
+{
+  WeirExpression *expression = scan->expression;
+  muParserHandle_t parser = expression->parser = mupCreate(muBASETYPE_FLOAT);
+  WEIR_CHECK_MEMORY(parser);
+  for (int v = 0; v <= TIME; v++) mupDefineVar(parser, variableNames[v], &expression->variables[v]);
+  mupDefineConst(parser, "pi", M_PI);
+  for (int n = 0; n < NUM_NAMES; n++) {
+    if (names[n].unary) mupDefineFun1(parser, names[n].name, names[n].unary, 1);
+    if (names[n].binary) mupDefineFun2(parser, names[n].name, names[n].binary, 1);
+  }
+  mupSetExpr(parser, scan->plain);
+  expression->constant = mupEval(parser); /* the first evaluation parses */
+  if (!mupError(parser)) return PETSC_SUCCESS;
+
+  /* muparser's own count of the place starts at 0, so its mention goes. */
+  char problem[256];
+  (void)snprintf(problem, sizeof problem, "%s", mupGetErrorMsg(parser));
+  static const char *const tails[] = {" found at position", " at expression position", " at position"};
+  for (size_t i = 0; i < sizeof tails / sizeof *tails; i++) {
+    char *tail = strstr(problem, tails[i]);
+    if (tail) *tail = '\0';
+  }
+  problem[0] = (char)tolower((unsigned char)problem[0]);
+  int at = mupGetErrorPos(parser);
+  return Fault(scan, at < 0 ? (int)strlen(scan->text) : at, problem);
+}
+
+PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression)
+{
+  *expression = NULL;
+  WeirCheckInput(strlen(text) <= MAX_LENGTH, "%s: a formula may have at most %d characters", label, MAX_LENGTH);
+  char plain[MAX_LENGTH + 1];
+  (void)snprintf(plain, sizeof plain, "%s", text);
+  Scan scan = {.label = label, .text = text, .plain = plain, .expression = calloc(1, sizeof(WeirExpression))};
+  WEIR_CHECK_MEMORY(scan.expression);
+  PetscErrorCode error = ScanText(&scan);
+  if (!error) error = Compile(&scan);
+  if (error) WeirExpressionDestroy(&scan.expression);
+  *expression = scan.expression;
+  return error;
+}
+
+PetscErrorCode WeirOptionExpression(WeirOptions *options, WeirExpression **expression, const char *name, ...)
+{
+  char label[WEIR_MAX_WORD + 1] = "-";
+  va_list arguments;
+  va_start(arguments, name);
+  (void)vsnprintf(label + 1, sizeof label - 1, name, arguments);
+  va_end(arguments);
+  const char *text = WeirOptionText(options, "%s", label + 1);
+  *expression = NULL;
+  return text ? WeirExpressionCreate(label, text, expression) : PETSC_SUCCESS;
+}
+
+void WeirExpressionDestroy(WeirExpression **expression)
+{
+  if (!*expression) return;
+  if ((*expression)->parser) mupRelease((*expression)->parser);
+  free(*expression);
+  *expression = NULL;
+}
+
+double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time)
+{
+  if (!expression->usesPosition && !expression->usesTime) return expression->constant;
+  if (expression->usesPosition) memcpy(expression->variables, position, 3 * sizeof *position);
+  expression->variables[TIME] = time;
+  return mupEval(expression->parser);
+}
+
+bool WeirExpressionUsesTime(const WeirExpression *expression)
+{
+  return expression->usesTime;
+}
+
+bool WeirExpressionUsesPosition(const WeirExpression *expression)
+{
+  return expression->usesPosition;
+}
+
+const char *WeirExpressionKnownName(int index)
+{
+  return index < NUM_NAMES ? names[index].name : NULL;
+}

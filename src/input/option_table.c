@@ -1,0 +1,215 @@
+#include "input/option_table.h"
+
+#include <string.h>
+
+/* clang-format off */
+#define HEADING(title)                             {"", WEIR_OPTION_HEADING, NULL, NULL, title, NULL, false}
+#define FLAG(name, fallback, help)                 {name, WEIR_OPTION_FLAG, "0|1", fallback, help, NULL, false}
+#define INTEGER(name, form, range, fallback, help) {name, WEIR_OPTION_INTEGER, form, fallback, help, range, false}
+#define INTEGERS(name, form, range, help)          {name, WEIR_OPTION_INTEGER, form, NULL, help, range, true}
+#define REAL(name, form, range, fallback, help)    {name, WEIR_OPTION_REAL, form, fallback, help, range, false}
+#define REALS(name, form, help)                    {name, WEIR_OPTION_REAL, form, NULL, help, NULL, true}
+#define CHOICE(name, choices, fallback, help)      {name, WEIR_OPTION_CHOICE, choices, fallback, help, NULL, false}
+#define CHOICES(name, choices, help)               {name, WEIR_OPTION_CHOICE, choices, NULL, help, NULL, true}
+#define TEXT(name, form, help)                     {name, WEIR_OPTION_TEXT, form, NULL, help, NULL, false}
+#define PATH(name, form, help)                     {name, WEIR_OPTION_PATH, form, NULL, help, NULL, false}
+#define FORMULA(name, help)                        {name, WEIR_OPTION_FORMULA, "EXPR", NULL, help, NULL, false}
+#define INCLUDE(name, help)                        {name, WEIR_OPTION_INCLUDE, "FILE", NULL, help, NULL, false}
+
+/* A name takes the first row that it matches. `scripts/update-options-page` copies the table to docs/options.md. */
+const WeirOptionRow weirOptionTable[] = {
+  HEADING("Equations"),
+  CHOICE("equation", "advection|burgers|shallow_water|euler", NULL,
+         "The system to solve. Its variables VAR are: u; u; h vx vy; rho vx vy vz p."),
+  REAL("gamma", "G", "(1,inf)", "1.4", "Euler: the ratio of specific heats."),
+  FORMULA("gravity_x", "Euler: the body force on a unit of mass, along x; none by default."),
+  FORMULA("gravity_y", "The same along y."),
+  FORMULA("gravity_z", "The same along z."),
+  FORMULA("velocity_x", "Advection: the velocity along x; 0 by default."),
+  FORMULA("velocity_y", "The same along y."),
+  FORMULA("velocity_z", "The same along z."),
+  REAL("gravity", "G", "(0,inf)", "9.81", "Shallow water: the acceleration of gravity."),
+  FORMULA("bed", "Shallow water: the elevation of the bed, positive up; 0 by default."),
+  PATH("bed_file", "FILE", "Shallow water: the bed from an ESRI ASCII or GeoClaw raster."),
+  FLAG("bed_from_mesh", "0", "Shallow water: the bed from the z of the mesh's nodes."),
+  FORMULA("manning", "Shallow water: Manning's coefficient of friction; none by default."),
+  FORMULA("rain", "Shallow water: the depth of rain in a unit of time; none by default."),
+
+  HEADING("Mesh"),
+  INTEGERS("dm_plex_box_faces", "NX[,NY[,NZ]]", "[1,1e9]", "A box with so many cells; the count gives the dimension."),
+  REALS("dm_plex_box_lower", "X[,Y[,Z]]", "The box's lower corner; 0 by default."),
+  REALS("dm_plex_box_upper", "X[,Y[,Z]]", "The box's upper corner; 1 by default."),
+  CHOICES("dm_plex_box_bd", "none|periodic", "Whether the box is periodic, for each direction; none by default."),
+  FLAG("dm_plex_simplex", "0", "Split each cell of the box into 2 triangles or 6 tetrahedra."),
+  PATH("dm_plex_filename", "FILE", "A mesh file, in place of a box."),
+  INTEGER("dm_refine", "N", "[0,30]", "0", "Halve every cell N times, after the mesh is distributed."),
+
+  HEADING("Initial state and exact solution"),
+  FORMULA("initial_surface", "Shallow water: the level of the water, in place of -initial_h."),
+  FORMULA("initial_VAR", "A variable at the start; velocities are 0 by default."),
+  FORMULA("exact_VAR", "The exact solution, which adds errors to the summary."),
+
+  HEADING("Boundaries"),
+  CHOICE("bc_NAME_type", "wall|outflow|state|surface|discharge", NULL,
+         "The condition on NAME: xmin ... zmax, a Gmsh physical name or number, or default."),
+  FORMULA("bc_NAME_surface", "Shallow water: the level of the water, for the type surface."),
+  FORMULA("bc_NAME_discharge", "Shallow water: the total inflow, for the type discharge."),
+  PATH("bc_NAME_file", "FILE", "Shallow water: the level or the inflow as a table of time and value."),
+  TEXT("bc_NAME_periodic", "OTHER", "Join NAME to the boundary OTHER, which is a translation of it."),
+  FORMULA("bc_NAME_VAR", "The outer state, for the type state."),
+
+  HEADING("Method"),
+  INTEGER("degree", "K", "[0,7]", "2", "The degree of the polynomials."),
+  CHOICE("space", "total|tensor", "tensor", "The polynomials on quadrilaterals and hexahedra."),
+  CHOICE("flux", "llf|hll|hllc|exact", NULL, "The numerical flux; by default the one that suits the equation."),
+  INTEGER("time_order", "N", "[1,4]", NULL, "The order in time; by default the one that suits the degree."),
+  CHOICE("time_step", "outflow|guaranteed", "outflow", "Cap the step by each cell's outflow, or take the guaranteed one."),
+  REAL("outflow_cap", "ALPHA", "(0,1)", "0.7", "The share of its content that a cell may lose in a step."),
+  CHOICE("limiter", "retentional|points|zhang_shu|none", "retentional", "The positivity limiter."),
+  CHOICE("limiter_nodes", "volume|boundary", "volume", "Keep volume and boundary nodes positive, or boundary nodes only."),
+  REAL("limiter_weight", "M", "[1,inf)", NULL, "The retentional's weight; by default the optimal one."),
+  CHOICE("pressure_root", "quadratic|secant", "quadratic", "How the limiter finds the damping for the pressure."),
+  FLAG("oscillation_control", "1", "Damp oscillations near shocks."),
+  REALS("bounds", "MIN,MAX", "Keep a scalar between these values."),
+  REAL("speed_cap", "S", "(0,inf)", NULL, "The cap on speeds near vacuum; by default automatic and local."),
+
+  HEADING("When to stop"),
+  REAL("final_time", "T", "[0,inf)", NULL, "The time to reach."),
+  INTEGER("max_steps", "N", "[0,9e15]", NULL, "Stop after this step."),
+  REAL("max_wall_time", "SECONDS", "[0,inf)", NULL, "Stop in good order after so many seconds."),
+
+  HEADING("Output"),
+  PATH("output", "PREFIX", "Write snapshots whose names start so."),
+  REAL("output_interval", "DT", "(0,inf)", NULL, "The time between snapshots."),
+  PATH("probe_points", "FILE", "A CSV file of points: x[,y[,z]] and an optional name."),
+  PATH("probe_file", "FILE", "The CSV file that gets the values at those points."),
+  REAL("probe_interval", "DT", "(0,inf)", NULL, "The time between rows of probe values."),
+  PATH("summary", "FILE", "Write a summary of the run as JSON."),
+  PATH("checkpoint", "FILE", "Save the state here at every orderly stop."),
+  REAL("checkpoint_interval", "SECONDS", "[0,inf)", NULL, "Also save it after so many seconds of wall time."),
+  PATH("restart", "FILE", "Continue the same case from this checkpoint."),
+
+  HEADING("General"),
+  FLAG("check", "0", "Check the case and print its size, without running it."),
+  INCLUDE("options_file", "Read options from a file, as on the command line or, for a .yaml name, as a case."),
+  INCLUDE("options_file_yaml", "Read options from another case file."),
+  FLAG("help", "0", "Print the options."),
+  FLAG("version", "0", "Print the version, the build and the libraries."),
+  {0}};
+/* clang-format on */
+
+const char *const weirPetscOptions[] = {"log_view",
+                                        "log_view_memory",
+                                        "log_sync",
+                                        "log_trace",
+                                        "log_exclude",
+                                        "log_threshold",
+                                        "get_total_flops",
+                                        "info",
+                                        "history",
+                                        "citations",
+                                        "memory_view",
+                                        "malloc",
+                                        "malloc_debug",
+                                        "malloc_dump",
+                                        "malloc_test",
+                                        "malloc_view",
+                                        "malloc_view_threshold",
+                                        "malloc_requested_size",
+                                        "objects_dump",
+                                        "check_pointer_intensity",
+                                        "fp_trap",
+                                        "no_signal_handler",
+                                        "on_error_abort",
+                                        "on_error_mpiabort",
+                                        "on_error_attach_debugger",
+                                        "start_in_debugger",
+                                        "stop_for_debugger",
+                                        "debugger_ranks",
+                                        "debugger_pause",
+                                        "display",
+                                        "options_left",
+                                        "options_view",
+                                        "options_monitor",
+                                        "skip_petscrc",
+                                        "petscpartitioner_type",
+                                        "petscpartitioner_view",
+                                        "petscpartitioner_view_graph",
+                                        "petscpartitioner_use_vertex_weights",
+                                        "petscpartitioner_simple_node_grid",
+                                        "petscpartitioner_simple_process_grid",
+                                        "petscpartitioner_ptscotch_strategy",
+                                        "petscpartitioner_ptscotch_imbalance",
+                                        "petscpartitioner_parmetis_type",
+                                        "petscpartitioner_parmetis_imbalance_ratio",
+                                        "petscpartitioner_parmetis_seed",
+                                        "petscpartitioner_shell_random",
+                                        "mat_partitioning_type",
+                                        "sf_type",
+                                        "sf_rank_order",
+                                        "sf_window_flavor",
+                                        "sf_window_sync",
+                                        "build_twosided",
+                                        "use_gpu_aware_mpi",
+                                        "dm_view",
+                                        NULL};
+
+static const char *const builtInVariables[] = {"u", "h", "vx", "vy", "vz", "rho", "p", "surface"};
+
+/* The length of the placeholder that starts the pattern, or 0. */
+static size_t Placeholder(const char *pattern)
+{
+  return strspn(pattern, "ABCDEFGHIJKLMNOPQRSTUVWXYZ");
+}
+
+static bool Matches(const char *pattern, const char *name)
+{
+  for (; !Placeholder(pattern); pattern++, name++) {
+    if (*pattern != *name) return false;
+    if (!*pattern) return true;
+  }
+  pattern += Placeholder(pattern);
+  while (*name)
+    if (Matches(pattern, ++name)) return true;
+  return false;
+}
+
+const WeirOptionRow *WeirOptionRowFind(const char *name)
+{
+  static const WeirOptionRow petscRow = {.name = "", .type = WEIR_OPTION_PETSC};
+  for (const WeirOptionRow *row = weirOptionTable; row->name; row++)
+    if (row->type != WEIR_OPTION_HEADING && Matches(row->name, name)) return row;
+  for (const char *const *known = weirPetscOptions; *known; known++)
+    if (!strcmp(*known, name)) return &petscRow;
+  return NULL;
+}
+
+static void OfferPattern(WeirSpelling *spelling, const char *pattern, const char *variable)
+{
+  const char *first = strchr(spelling->word, '_'), *last = strrchr(spelling->word, '_');
+  char candidate[3 * WEIR_MAX_WORD];
+  size_t length = 0;
+  while (*pattern) {
+    size_t placeholder = Placeholder(pattern), room = sizeof candidate - length;
+    if (!placeholder) candidate[length++] = *pattern++;
+    else if (*pattern == 'V') length += (size_t)snprintf(candidate + length, room, "%s", variable);
+    else if (!first) length += (size_t)snprintf(candidate + length, room, "default");
+    else {
+      int span = first == last ? WEIR_MAX_WORD : PetscMin((int)(last - first - 1), WEIR_MAX_WORD);
+      length += (size_t)snprintf(candidate + length, room, "%.*s", span, first + 1);
+    }
+    pattern += placeholder;
+  }
+  candidate[length] = '\0';
+  WeirSpellingOffer(spelling, candidate);
+}
+
+void WeirOptionRowsOffer(WeirSpelling *spelling)
+{
+  for (const WeirOptionRow *row = weirOptionTable; row->name; row++) {
+    if (row->type == WEIR_OPTION_HEADING) continue;
+    size_t count = strstr(row->name, "VAR") ? sizeof builtInVariables / sizeof *builtInVariables : 1;
+    for (size_t v = 0; v < count; v++) OfferPattern(spelling, row->name, builtInVariables[v]);
+  }
+  for (const char *const *known = weirPetscOptions; *known; known++) WeirSpellingOffer(spelling, *known);
+}

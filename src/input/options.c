@@ -1,0 +1,334 @@
+#include "input/option_store.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_OPTIONS = 20000, MAX_FILES = 100, MAX_FILE_DEPTH = 8, LABEL_SIZE = 1024 };
+
+typedef struct {
+  char *name;
+  char *label; /* the name with its file and line, for messages */
+  const WeirOptionRow *row;
+  WeirOptionValue value;
+  bool used;
+} Entry;
+
+/* Sorted by name. */
+typedef struct {
+  Entry *entries;
+  int count;
+} EntryList;
+
+struct WeirOptions {
+  MPI_Comm comm;
+  EntryList given, forPetsc;
+  EntryList absent; /* asked for but not given, with their defaults: what a misspelt option may have meant */
+  int numFiles, fileDepth;
+};
+
+static char NormalCharacter(char c)
+{
+  return (char)(c == ' ' ? '_' : tolower((unsigned char)c));
+}
+
+bool WeirOptionNormalName(const char *name, char normal[WEIR_MAX_WORD])
+{
+  name += strspn(name, "-");
+  size_t length = strnlen(name, WEIR_MAX_WORD - 1);
+  for (size_t i = 0; i < length; i++) normal[i] = NormalCharacter(name[i]);
+  normal[length] = '\0';
+  return !name[length];
+}
+
+bool WeirOptionNamesMatch(const char *a, const char *b)
+{
+  for (; NormalCharacter(*a) == NormalCharacter(*b); a++, b++)
+    if (!*a) return true;
+  return false;
+}
+
+/* The place of the first entry that does not sort before the name. */
+static int Place(const EntryList *list, const char *name)
+{
+  int low = 0;
+  for (int high = list->count; low < high;) {
+    int middle = (low + high) / 2;
+    if (strcmp(list->entries[middle].name, name) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+static Entry *Find(const EntryList *list, const char *name)
+{
+  int place = Place(list, name);
+  return place < list->count && !strcmp(list->entries[place].name, name) ? &list->entries[place] : NULL;
+}
+
+static void FreeEntry(Entry *entry)
+{
+  free(entry->name);
+  free(entry->label);
+  free(entry->value.text);
+}
+
+/* Takes over the value, and replaces an entry of the same name. NULL if memory ran out. */
+static Entry *Insert(EntryList *list, const char *name, const char *label, const WeirOptionRow *row,
+                     WeirOptionValue value)
+{
+  Entry entry = {strdup(name), strdup(label), row, value, false};
+  Entry *entries = realloc(list->entries, ((size_t)list->count + 1) * sizeof *entries);
+  if (entries) list->entries = entries;
+  if (!entries || !entry.name || !entry.label) {
+    FreeEntry(&entry);
+    return NULL;
+  }
+  int place = Place(list, name);
+  if (Find(list, name)) FreeEntry(&entries[place]);
+  else memmove(entries + place + 1, entries + place, (size_t)(list->count++ - place) * sizeof *entries);
+  entries[place] = entry;
+  return &entries[place];
+}
+
+PetscErrorCode WeirOptionsCreate(MPI_Comm comm, WeirOptions **options)
+{
+  *options = calloc(1, sizeof **options);
+  WEIR_CHECK_MEMORY(*options);
+  (*options)->comm = comm;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirOptionsDestroy(WeirOptions **options)
+{
+  if (!*options) return PETSC_SUCCESS;
+  EntryList *lists[] = {&(*options)->given, &(*options)->forPetsc, &(*options)->absent};
+  for (int l = 0; l < 3; l++) {
+    for (int i = 0; i < lists[l]->count; i++) FreeEntry(&lists[l]->entries[i]);
+    free(lists[l]->entries);
+  }
+  free(*options);
+  *options = NULL;
+  return PETSC_SUCCESS;
+}
+
+/* A fault unless the name is in the table, with a built-in variable for VAR. */
+static PetscErrorCode CheckSpelling(const char *label, const char *name)
+{
+  WeirSpelling spelling = {.word = name};
+  WeirOptionRowsOffer(&spelling);
+  WeirCheckInput(spelling.distance == 0, "%s: unknown option; %s -%s%s", label,
+                 WeirSpellingIsClose(&spelling) ? "did you mean" : "the nearest is", spelling.nearest,
+                 WeirSpellingIsClose(&spelling) ? "?" : ", and -help lists them all");
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, const char *name, const char *value)
+{
+  char normal[WEIR_MAX_WORD], label[LABEL_SIZE];
+  bool fits = WeirOptionNormalName(name, normal);
+  if (origin.file) (void)snprintf(label, sizeof label, "%.700s:%d: -%s", origin.file, origin.line, normal);
+  else (void)snprintf(label, sizeof label, "-%s", normal);
+  WeirCheckInput(fits, "%s...: a name may have at most %d characters", label, WEIR_MAX_WORD - 1);
+  WeirCheckInput(!WeirTextIsGarbled(normal), "%s: the name is in an unknown encoding; save the file as UTF-8", label);
+  WeirCheckInput(options->given.count < MAX_OPTIONS, "%s: a run may have at most %d options", label, MAX_OPTIONS);
+  const WeirOptionRow *row = WeirOptionRowFind(normal);
+  if (!row) PetscCall(CheckSpelling(label, normal));
+  WeirCheckInput(row, "%s: unknown option; -help lists them all", label);
+
+  WeirOptionValue parsed;
+  PetscCall(WeirOptionValueParse(row, label, origin.file, value, &parsed));
+  if (row->type == WEIR_OPTION_INCLUDE) {
+    bool isCase = WeirIsCaseFileName(parsed.text) || strstr(row->name, "yaml");
+    PetscErrorCode error = WeirOptionsReadFile(options, parsed.text, isCase);
+    free(parsed.text);
+    return error;
+  }
+  WEIR_CHECK_MEMORY(
+      Insert(row->type == WEIR_OPTION_PETSC ? &options->forPetsc : &options->given, normal, label, row, parsed));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirOptionsReadFile(WeirOptions *options, const char *path, bool isCase)
+{
+  if (!options->fileDepth) options->numFiles = 0;
+  WeirCheckInput(options->fileDepth < MAX_FILE_DEPTH && options->numFiles++ < MAX_FILES,
+                 "%s: files of options include each other more than %d deep or %d times; look for a circle", path,
+                 MAX_FILE_DEPTH, MAX_FILES);
+  char *text = NULL;
+  PetscCall(
+      WeirTextReadShared(options->comm, path, isCase ? "case file" : "options file", WEIR_MAX_OPTION_FILE, &text));
+  options->fileDepth++;
+  PetscErrorCode error =
+      isCase ? WeirOptionsParseCase(options, path, text) : WeirOptionsParseWords(options, path, text);
+  options->fileDepth--;
+  free(text);
+  return error;
+}
+
+PetscErrorCode WeirOptionsSet(WeirOptions *options, const char *name, const char *value)
+{
+  return WeirAgree(options->comm, WeirOptionsStore(options, (WeirOptionOrigin){0}, name, value));
+}
+
+PetscErrorCode WeirOptionsLoadCase(WeirOptions *options, const char *path)
+{
+  return WeirAgree(options->comm, WeirOptionsReadFile(options, path, true));
+}
+
+/* With a built-in equation VAR is known, so a slip shows as itself, and not later as something that is missing. */
+static PetscErrorCode CheckVariables(const WeirOptions *options)
+{
+  if (!Find(&options->given, "equation")) return PETSC_SUCCESS;
+  for (int i = 0; i < options->given.count; i++) {
+    const Entry *entry = &options->given.entries[i];
+    if (strstr(entry->row->name, "VAR")) PetscCall(CheckSpelling(entry->label, entry->name));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirOptionsSetArguments(WeirOptions *options, int argc, char **argv)
+{
+  PetscErrorCode error = WeirOptionsParseArguments(options, argc, argv);
+  return WeirAgree(options->comm, error ? error : CheckVariables(options));
+}
+
+/* The value that was given, or else the default. Its text is NULL with neither. */
+static WeirOptionValue LookUp(WeirOptions *options, bool *given, const char *format, va_list arguments)
+{
+  char name[WEIR_MAX_WORD], normal[WEIR_MAX_WORD];
+  (void)vsnprintf(name, sizeof name, format, arguments);
+  (void)WeirOptionNormalName(name, normal);
+  Entry *entry = Find(&options->given, normal);
+  if (!entry) entry = Find(&options->forPetsc, normal);
+  if (given) *given = entry != NULL;
+  if (!entry) entry = Find(&options->absent, normal);
+  if (!entry) {
+    const WeirOptionRow *row = WeirOptionRowFind(normal);
+    WeirOptionValue fallback = {0};
+    if (row && row->fallback) (void)WeirOptionValueParse(row, normal, NULL, row->fallback, &fallback);
+    entry = Insert(&options->absent, normal, "", row, fallback);
+  }
+  if (!entry) return (WeirOptionValue){0};
+  entry->used = true;
+  return entry->value;
+}
+
+#define LOOK_UP(value, given)                                                                                          \
+  va_list arguments;                                                                                                   \
+  va_start(arguments, name);                                                                                           \
+  const WeirOptionValue value = LookUp(options, given, name, arguments);                                               \
+  va_end(arguments)
+
+bool WeirOptionGiven(WeirOptions *options, const char *name, ...)
+{
+  bool given = false;
+  LOOK_UP(value, &given);
+  return given && value.text;
+}
+
+const char *WeirOptionText(WeirOptions *options, const char *name, ...)
+{
+  LOOK_UP(value, NULL);
+  return value.text;
+}
+
+double WeirOptionReal(WeirOptions *options, const char *name, ...)
+{
+  LOOK_UP(value, NULL);
+  return value.count ? value.numbers[0] : NAN;
+}
+
+int64_t WeirOptionInteger(WeirOptions *options, const char *name, ...)
+{
+  LOOK_UP(value, NULL);
+  return (int64_t)value.numbers[0];
+}
+
+bool WeirOptionFlag(WeirOptions *options, const char *name, ...)
+{
+  LOOK_UP(value, NULL);
+  return value.numbers[0] != 0;
+}
+
+int WeirOptionReals(WeirOptions *options, double values[3], const char *name, ...)
+{
+  LOOK_UP(value, NULL);
+  memcpy(values, value.numbers, (size_t)value.count * sizeof *values);
+  return value.count;
+}
+
+int WeirOptionsCount(const WeirOptions *options)
+{
+  return options->given.count;
+}
+
+void WeirOptionsEntry(const WeirOptions *options, int index, const char **name, const char **value)
+{
+  *name = options->given.entries[index].name;
+  *value = options->given.entries[index].value.text;
+}
+
+static PetscErrorCode ReportUnused(const WeirOptions *options, const Entry *entry)
+{
+  WeirSpelling spelling = {.word = entry->name};
+  /* Only a pattern can hide a misspelling. */
+  if (strcmp(entry->name, entry->row->name) != 0) {
+    for (int i = 0; i < options->absent.count; i++) WeirSpellingOffer(&spelling, options->absent.entries[i].name);
+    for (int i = 0; i < options->given.count; i++)
+      if (options->given.entries[i].used) WeirSpellingOffer(&spelling, options->given.entries[i].name);
+  }
+  WeirCheckInput(!WeirSpellingIsClose(&spelling), "%s has no use in this case; remove it, or did you mean -%s?",
+                 entry->label, spelling.nearest);
+  SETERRQ(PETSC_COMM_SELF, WEIR_ERR_INPUT,
+          "%s has no use with this equation, mesh and these other options; remove it, or see -help", entry->label);
+}
+
+PetscErrorCode WeirOptionsCheckUsed(const WeirOptions *options)
+{
+  char used[MAX_OPTIONS];
+  int count = options->given.count;
+  for (int i = 0; i < count; i++) used[i] = (char)options->given.entries[i].used;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, used, count, MPI_BYTE, MPI_BOR, options->comm));
+  for (int i = 0; i < count; i++)
+    if (!used[i]) return WeirAgree(options->comm, ReportUnused(options, &options->given.entries[i]));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode HandToPetsc(const WeirOptions *options)
+{
+  for (int i = 0; i < options->forPetsc.count; i++) {
+    const Entry *entry = &options->forPetsc.entries[i];
+    char name[WEIR_MAX_WORD + 1];
+    (void)snprintf(name, sizeof name, "-%s", entry->name);
+    PetscCall(PetscOptionsSetValue(NULL, name, entry->value.text[0] ? entry->value.text : NULL));
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirOptionsStartPetsc(const WeirOptions *options, const char *program)
+{
+  if (PetscInitializeCalled) {
+    if (Find(&options->forPetsc, "log_view")) PetscCall(PetscLogDefaultBegin());
+    return HandToPetsc(options);
+  }
+  /* As arguments, they rank above PETSC_OPTIONS and .petscrc. PETSc keeps the array for good. */
+  enum { MAX_WORDS = 256 };
+  static char *words[MAX_WORDS], storage[16384];
+  char **argv = words, *next = storage;
+  int argc = 0;
+  for (int i = -1; i < options->forPetsc.count; i++) {
+    const Entry *entry = i < 0 ? NULL : &options->forPetsc.entries[i];
+    const char *name = entry ? entry->name : program, *value = entry ? entry->value.text : "";
+    WeirCheckInput(strlen(name) + strlen(value) + 3 <= (size_t)(storage + sizeof storage - next),
+                   "-%s: PETSc's options are too long", name);
+    words[argc++] = next;
+    if (entry) *next++ = '-';
+    next = stpcpy(next, name) + 1;
+    if (!*value) continue;
+    words[argc++] = next;
+    next = stpcpy(next, value) + 1;
+  }
+  return PetscInitialize(&argc, &argv, NULL, NULL);
+}

@@ -1,0 +1,65 @@
+/* Weir: a positivity-preserving discontinuous Galerkin solver for conservation laws. See docs/api.md.
+
+   A solver goes through WeirCreate(), any number of calls that set options, WeirRun() and WeirDestroy(). Calls are
+   collective over its communicator, with the same arguments on every rank, unless they say otherwise. They return the
+   same status on every rank. Nothing here may be called from two threads at once. */
+#ifndef WEIR_H
+#define WEIR_H
+
+#include <mpi.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* These are also the exit statuses of the weir program. */
+typedef enum { WEIR_OK = 0, WEIR_INPUT_FAULT = 1, WEIR_RUN_FAILED = 2 } WeirStatus;
+
+typedef struct WeirSolver WeirSolver;
+
+/* The message of the latest call that did not return WEIR_OK. Not collective. */
+const char *WeirGetError(void);
+
+/* The release, such as "1.2.0". Not collective. */
+const char *WeirGetVersion(void);
+
+/* MPI must be running. */
+WeirStatus WeirCreate(MPI_Comm comm, WeirSolver **solver);
+/* Accepts a null *solver, and leaves one. */
+WeirStatus WeirDestroy(WeirSolver **solver);
+
+/* The first set-up starts PETSc, unless the caller has. This ends it if so, and then prints what -log_view asks for.
+   Call it once, after the last WeirDestroy() and before MPI_Finalize(). */
+WeirStatus WeirFinalize(void);
+
+/* Options are those of the weir program, and a later value replaces an earlier one. `name` has no dash. */
+WeirStatus WeirSetOption(WeirSolver *solver, const char *name, const char *value);
+WeirStatus WeirLoadCase(WeirSolver *solver, const char *path);
+/* Reads `[CASE.yaml] [options]` from argv[1] on. */
+WeirStatus WeirSetArguments(WeirSolver *solver, int argc, char **argv);
+
+/* Checks the case and builds the mesh and the first state, after which the options are fixed. It writes no file. */
+WeirStatus WeirSetUp(WeirSolver *solver);
+
+/* Runs until the options say to stop, and writes the files that they name. It calls WeirSetUp() if need be. After
+   WEIR_RUN_FAILED the results are those of the last good step. A solver runs once. With -help, -version or -check
+   it only prints. */
+WeirStatus WeirRun(WeirSolver *solver);
+
+/* Asks for an orderly stop after the next step. Not collective: one rank is enough. Safe in a signal handler. */
+void WeirRequestStop(WeirSolver *solver);
+
+/* A value of the summary, after WeirSetUp() or WeirRun(). Dots join nested keys, as in "totals_final.mass". The text
+   belongs to the solver, and holds until it next runs. */
+WeirStatus WeirGetNumber(WeirSolver *solver, const char *key, double *value);
+WeirStatus WeirGetText(WeirSolver *solver, const char *key, const char **text);
+
+/* A variable of the present solution, such as "rho", at `count` points. `positions` holds x, y and z for each point,
+   with 0 for coordinates that the mesh lacks. Every rank receives all values; a point outside the mesh gets NAN. */
+WeirStatus WeirSample(WeirSolver *solver, const char *variable, int count, const double *positions, double *values);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,166 @@
+#include "output/hdf5_writer.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { METADATA_BYTES = 1 << 15 };
+
+hid_t WeirHdf5Access(void)
+{
+  const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
+  (void)H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18); /* the first format with checksummed metadata */
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
+  (void)H5Pset_file_locking(access, false, true); /* many cluster file systems have no locks */
+#endif
+  return access;
+}
+
+bool WeirHdf5TransferRows(hid_t file, const char *name, hid_t type, int64_t first, int64_t count, const void *from,
+                          void *into)
+{
+  if (!count) return true;
+  const hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT), space = H5Dget_space(dataset);
+  const int rank = H5Sget_simple_extent_ndims(space);
+  hsize_t start[2] = {(hsize_t)first, 0}, extent[2] = {0, 0};
+  bool done = (rank == 1 || rank == 2) && H5Sget_simple_extent_dims(space, extent, NULL) >= 0;
+  if (done) {
+    extent[0] = (hsize_t)count;
+    const hid_t memory = H5Screate_simple(rank, extent, NULL);
+    done = H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, extent, NULL) >= 0 &&
+           (from ? H5Dwrite(dataset, type, memory, space, H5P_DEFAULT, from)
+                 : H5Dread(dataset, type, memory, space, H5P_DEFAULT, into)) >= 0;
+    (void)H5Sclose(memory);
+  }
+  (void)H5Sclose(space);
+  return H5Dclose(dataset) >= 0 && done;
+}
+
+static void Require(WeirHdf5Writer *writer, bool done)
+{
+  if (done || writer->cause) return;
+  writer->cause = errno == ENOSPC || errno == EDQUOT || errno == EFBIG || errno == EACCES ? errno : EIO;
+}
+
+static bool LaysOut(const WeirHdf5Writer *writer)
+{
+  return writer->rank == 0 && !writer->cause;
+}
+
+void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, int64_t bytes, WeirHdf5Writer *writer)
+{
+  *writer = (WeirHdf5Writer){.comm = comm, .option = option, .path = path, .file = H5I_INVALID_HID};
+  (void)MPI_Comm_rank(comm, &writer->rank);
+  writer->cause = WeirDraftName(path, &writer->draft);
+  /* HDF5 cannot let go of a file that it fails to close, so find out first whether there is room. */
+  if (LaysOut(writer)) writer->cause = WeirDraftReserve(&writer->draft, bytes + METADATA_BYTES);
+  if (!LaysOut(writer)) return;
+  errno = 0;
+  const hid_t access = WeirHdf5Access(), creation = H5Pcreate(H5P_FILE_CREATE);
+  (void)H5Pset_obj_track_times(creation, false);
+  writer->file = H5Fcreate(writer->draft.draft, H5F_ACC_TRUNC, creation, access);
+  Require(writer, writer->file >= 0);
+  (void)H5Pclose(creation);
+  (void)H5Pclose(access);
+}
+
+void WeirHdf5AddGroup(WeirHdf5Writer *writer, const char *name)
+{
+  if (!LaysOut(writer)) return;
+  const hid_t creation = H5Pcreate(H5P_GROUP_CREATE);
+  (void)H5Pset_obj_track_times(creation, false);
+  Require(writer, H5Gclose(H5Gcreate2(writer->file, name, H5P_DEFAULT, creation, H5P_DEFAULT)) >= 0);
+  (void)H5Pclose(creation);
+}
+
+void WeirHdf5AddNumbers(WeirHdf5Writer *writer, const char *group, const char *name, hid_t type, int64_t count,
+                        const void *values)
+{
+  if (!LaysOut(writer)) return;
+  const hsize_t extent = (hsize_t)count;
+  const hid_t space = count ? H5Screate_simple(1, &extent, NULL) : H5Screate(H5S_SCALAR);
+  const hid_t attribute =
+      H5Acreate_by_name(writer->file, group, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+  Require(writer, H5Awrite(attribute, type, values) >= 0);
+  Require(writer, H5Aclose(attribute) >= 0);
+  (void)H5Sclose(space);
+}
+
+void WeirHdf5AddText(WeirHdf5Writer *writer, const char *group, const char *name, const char *text)
+{
+  if (!LaysOut(writer)) return;
+  const hid_t type = H5Tcopy(H5T_C_S1);
+  (void)H5Tset_size(type, *text ? strlen(text) : 1);
+  (void)H5Tset_strpad(type, H5T_STR_NULLPAD);
+  WeirHdf5AddNumbers(writer, group, name, type, 0, text);
+  (void)H5Tclose(type);
+}
+
+void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t rows, int columns,
+                        const void *values)
+{
+  if (!LaysOut(writer)) return;
+  const hsize_t extent[2] = {(hsize_t)rows, (hsize_t)columns};
+  const hid_t space = H5Screate_simple(columns ? 2 : 1, extent, NULL), creation = H5Pcreate(H5P_DATASET_CREATE);
+  (void)H5Pset_obj_track_times(creation, false);
+  (void)H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
+  (void)H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
+  Require(writer, H5Dclose(H5Dcreate2(writer->file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT)) >= 0);
+  (void)H5Pclose(creation);
+  (void)H5Sclose(space);
+  if (values) WeirHdf5PutRows(writer, name, type, 0, rows, values);
+}
+
+void WeirHdf5PutRows(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t first, int64_t count,
+                     const void *values)
+{
+  if (!writer->cause) Require(writer, WeirHdf5TransferRows(writer->file, name, type, first, count, values, NULL));
+}
+
+static void Close(WeirHdf5Writer *writer)
+{
+  if (writer->file >= 0) Require(writer, H5Fclose(writer->file) >= 0);
+  writer->file = H5I_INVALID_HID;
+}
+
+/* Collective. If any rank has met a fault, drops the draft and raises that fault on all. */
+static PetscErrorCode Agree(WeirHdf5Writer *writer)
+{
+  const PetscErrorCode error = WeirAgree(
+      writer->comm, writer->cause ? WeirFileFault(WEIR_ERR_RUN, writer->option, writer->path, writer->cause) : 0);
+  if (error) Close(writer);
+  if (error && writer->rank == 0) (void)unlink(writer->draft.draft);
+  return error;
+}
+
+PetscErrorCode WeirHdf5Share(WeirHdf5Writer *writer)
+{
+  Close(writer);
+  if (LaysOut(writer)) {
+    struct stat status;
+    writer->cause = stat(writer->draft.draft, &status) ? errno : WeirDraftReserve(&writer->draft, status.st_size);
+  }
+  PetscCall(Agree(writer));
+  if (access(writer->draft.draft, W_OK)) writer->cause = errno; /* as on a disk that only rank 0's node has */
+  PetscCall(Agree(writer));
+
+  int size = 0;
+  PetscCallMPI(MPI_Comm_size(writer->comm, &size));
+  const hid_t properties = WeirHdf5Access();
+  if (size > 1) (void)H5Pset_fapl_mpio(properties, writer->comm, MPI_INFO_NULL);
+  errno = 0;
+  writer->file = H5Fopen(writer->draft.draft, H5F_ACC_RDWR, properties);
+  Require(writer, writer->file >= 0);
+  (void)H5Pclose(properties);
+  return Agree(writer);
+}
+
+PetscErrorCode WeirHdf5Finish(WeirHdf5Writer *writer, bool durable)
+{
+  if (durable) Require(writer, H5Fflush(writer->file, H5F_SCOPE_GLOBAL) >= 0);
+  Close(writer);
+  PetscCall(Agree(writer));
+  if (writer->rank == 0) writer->cause = WeirDraftCommit(&writer->draft, durable);
+  return Agree(writer);
+}

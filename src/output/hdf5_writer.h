@@ -1,0 +1,43 @@
+/* One HDF5 file, written by all ranks.
+
+   A fault inside one of HDF5's collective calls can hang the other ranks. So rank 0 alone lays the file out and claims
+   its disk space. All ranks then open it through MPI-IO and fill their rows independently, which changes no metadata.
+   The calls without a result remember a fault, and the next collective call raises it on every rank. */
+#pragma once
+
+#include "output/file.h"
+
+#include <hdf5.h>
+
+typedef struct {
+  MPI_Comm comm;
+  int rank;
+  const char *option, *path;
+  WeirDraft draft;
+  hid_t file;
+  int cause; /* the errno value of this rank's first fault */
+} WeirHdf5Writer;
+
+/* `bytes` is the size of the datasets to come. */
+void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, int64_t bytes, WeirHdf5Writer *writer);
+
+/* The layout. Only rank 0 acts on these. A count of 0 makes a scalar, and 0 columns a plain list. */
+void WeirHdf5AddGroup(WeirHdf5Writer *writer, const char *name);
+void WeirHdf5AddNumbers(WeirHdf5Writer *writer, const char *group, const char *name, hid_t type, int64_t count,
+                        const void *values);
+void WeirHdf5AddText(WeirHdf5Writer *writer, const char *group, const char *name, const char *text);
+/* With `values` the dataset is filled at once. */
+void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t rows, int columns,
+                        const void *values);
+
+/* Collective. Ends the layout. After a fault nothing is left to clean up. */
+PetscErrorCode WeirHdf5Share(WeirHdf5Writer *writer);
+void WeirHdf5PutRows(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t first, int64_t count,
+                     const void *values);
+/* Collective. Puts the file in place, or removes the draft. See WeirDraftCommit() for `durable`. */
+PetscErrorCode WeirHdf5Finish(WeirHdf5Writer *writer, bool durable);
+
+/* Shared with readers: file access properties to be closed by the caller, and a transfer of whole rows. */
+hid_t WeirHdf5Access(void);
+bool WeirHdf5TransferRows(hid_t file, const char *name, hid_t type, int64_t first, int64_t count, const void *from,
+                          void *into);

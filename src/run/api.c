@@ -1,0 +1,217 @@
+/* The calls of weir.h. Each runs under Weir's error handler, and turns a fault into one status on all ranks. */
+#include "run/solver.h"
+
+#include "output/sampler.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* PETSc's world, if Weir started PETSc. */
+static MPI_Comm petscWorld = MPI_COMM_NULL;
+
+static void Enter(void)
+{
+  (void)PetscPushErrorHandler(WeirErrorHandler, NULL);
+}
+
+static WeirStatus Leave(const WeirSolver *solver, PetscErrorCode error)
+{
+  if (error && solver) error = WeirFaultShare(solver->faultComm, error);
+  (void)PetscPopErrorHandler();
+  if (!error) return WEIR_OK;
+  return error == WEIR_ERR_INPUT ? WEIR_INPUT_FAULT : WEIR_RUN_FAILED;
+}
+
+const char *WeirGetError(void)
+{
+  return WeirErrorText();
+}
+
+static PetscErrorCode Create(MPI_Comm comm, WeirSolver **result)
+{
+  int running = 0;
+  *result = NULL;
+  PetscCallMPI(MPI_Initialized(&running));
+  WeirCheckInput(running, "WeirCreate: MPI is not running. Call MPI_Init() first.");
+  WeirSolver *solver = *result = calloc(1, sizeof *solver);
+  PetscCheck(solver, PETSC_COMM_SELF, PETSC_ERR_MEM, "out of memory");
+  solver->createdAt = MPI_Wtime();
+  PetscCallMPI(MPI_Comm_dup(comm, &solver->comm));
+  PetscCallMPI(MPI_Comm_dup(comm, &solver->faultComm));
+  PetscCallMPI(MPI_Comm_rank(comm, &solver->rank));
+  PetscCallMPI(MPI_Comm_size(comm, &solver->size));
+  return WeirOptionsCreate(solver->comm, &solver->options);
+}
+
+WeirStatus WeirCreate(MPI_Comm comm, WeirSolver **solver)
+{
+  Enter();
+  return Leave(NULL, Create(comm, solver));
+}
+
+static PetscErrorCode Destroy(WeirSolver *solver)
+{
+  PetscCall(WeirProbesDestroy(&solver->probes));
+  if (solver->stepper) PetscCall(WeirStepperDestroy(&solver->stepper));
+  if (solver->mesh) PetscCall(WeirMeshDestroy(&solver->mesh));
+  PetscCall(PetscFree(solver->history.series.times));
+  PetscCall(WeirOptionsDestroy(&solver->options));
+  PetscCallMPI(MPI_Comm_free(&solver->faultComm));
+  PetscCallMPI(MPI_Comm_free(&solver->comm));
+  return PETSC_SUCCESS;
+}
+
+WeirStatus WeirDestroy(WeirSolver **solver)
+{
+  Enter();
+  const PetscErrorCode error = *solver ? Destroy(*solver) : PETSC_SUCCESS;
+  free(*solver);
+  *solver = NULL;
+  return Leave(NULL, error);
+}
+
+WeirStatus WeirFinalize(void)
+{
+  if (petscWorld == MPI_COMM_NULL || !PetscInitializeCalled) return WEIR_OK;
+  Enter();
+  const PetscErrorCode error = PetscFinalize();
+  if (!error) (void)MPI_Comm_free(&petscWorld);
+  return Leave(NULL, error);
+}
+
+static PetscErrorCode CheckOptionsAreOpen(const WeirSolver *solver)
+{
+  WeirCheckInput(solver->phase == WEIR_PHASE_OPTIONS, "options are fixed after the set-up. Create another solver.");
+  return PETSC_SUCCESS;
+}
+
+WeirStatus WeirSetOption(WeirSolver *solver, const char *name, const char *value)
+{
+  Enter();
+  const PetscErrorCode error = CheckOptionsAreOpen(solver);
+  return Leave(solver, error ? error : WeirOptionsSet(solver->options, name, value));
+}
+
+WeirStatus WeirLoadCase(WeirSolver *solver, const char *path)
+{
+  Enter();
+  const PetscErrorCode error = CheckOptionsAreOpen(solver);
+  return Leave(solver, error ? error : WeirOptionsLoadCase(solver->options, path));
+}
+
+WeirStatus WeirSetArguments(WeirSolver *solver, int argc, char **argv)
+{
+  Enter();
+  const PetscErrorCode error = CheckOptionsAreOpen(solver);
+  return Leave(solver, error ? error : WeirOptionsSetArguments(solver->options, argc, argv));
+}
+
+static PetscErrorCode StartPetsc(const WeirSolver *solver)
+{
+  WeirCheckInput(!PetscFinalizeCalled || PetscInitializeCalled, "PETSc has ended. Call WeirFinalize() last.");
+  if (!PetscInitializeCalled && petscWorld == MPI_COMM_NULL) {
+    PetscCallMPI(MPI_Comm_dup(solver->comm, &petscWorld));
+    PETSC_COMM_WORLD = petscWorld;
+    /* Open MPI's helpers for shared file pointers, which HDF5 does not use, overrun a buffer on a long path, and
+       leave a semaphore behind when a job is killed that can hang the next. */
+    (void)setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
+  }
+  return WeirOptionsStartPetsc(solver->options, "weir");
+}
+
+static PetscErrorCode SetUp(WeirSolver *solver)
+{
+  WeirCheckInput(solver->phase != WEIR_PHASE_BROKEN, "the set-up has failed. Create another solver.");
+  if (solver->phase != WEIR_PHASE_OPTIONS) return PETSC_SUCCESS;
+  solver->phase = WEIR_PHASE_BROKEN;
+  PetscCall(StartPetsc(solver));
+  PetscCall(WeirRunSetUp(solver));
+  solver->phase = WEIR_PHASE_READY;
+  return PETSC_SUCCESS;
+}
+
+WeirStatus WeirSetUp(WeirSolver *solver)
+{
+  Enter();
+  return Leave(solver, SetUp(solver));
+}
+
+static PetscErrorCode Run(WeirSolver *solver)
+{
+  const bool help = WeirOptionFlag(solver->options, "help"), version = WeirOptionFlag(solver->options, "version");
+  if (version && solver->rank == 0) WeirReportVersion();
+  if (help && solver->rank == 0) WeirOptionsPrintHelp(stdout);
+  if (help || version) return PETSC_SUCCESS;
+  PetscCall(SetUp(solver));
+  WeirCheckInput(solver->phase == WEIR_PHASE_READY, "this solver has run. Create another, and use -restart to go on.");
+  solver->phase = WEIR_PHASE_ENDED;
+  WeirReportCase(solver);
+  return WeirOptionFlag(solver->options, "check") ? WeirReportDryRun(solver) : WeirRunLoop(solver);
+}
+
+WeirStatus WeirRun(WeirSolver *solver)
+{
+  Enter();
+  return Leave(solver, Run(solver));
+}
+
+void WeirRequestStop(WeirSolver *solver)
+{
+  solver->stopRequested = 1;
+}
+
+static PetscErrorCode CheckHasState(const WeirSolver *solver)
+{
+  WeirCheckInput(solver->phase == WEIR_PHASE_READY || solver->phase == WEIR_PHASE_ENDED,
+                 "there is no solution yet. Call WeirSetUp() or WeirRun() first.");
+  return PETSC_SUCCESS;
+}
+
+/* One of `number` and `text` is NULL. */
+static PetscErrorCode GetResult(WeirSolver *solver, const char *key, double *number, const char **text)
+{
+  PetscCall(CheckHasState(solver));
+  if (!solver->summary.count) PetscCall(WeirRunSummarise(solver));
+  const WeirResult *result = WeirSummaryFind(&solver->summary, key);
+  WeirCheckInput(result && result->kind != WEIR_RESULT_EMPTY, "the summary has no value \"%.200s\".", key);
+  const bool isText = result->kind == WEIR_RESULT_TEXT;
+  WeirCheckInput(isText == (text != NULL), "\"%s\" needs WeirGet%s().", key, isText ? "Text" : "Number");
+  if (text) *text = result->text;
+  if (number) *number = result->real;
+  return PETSC_SUCCESS;
+}
+
+WeirStatus WeirGetNumber(WeirSolver *solver, const char *key, double *value)
+{
+  Enter();
+  return Leave(solver, GetResult(solver, key, value, NULL));
+}
+
+WeirStatus WeirGetText(WeirSolver *solver, const char *key, const char **text)
+{
+  Enter();
+  return Leave(solver, GetResult(solver, key, NULL, text));
+}
+
+static PetscErrorCode Sample(WeirSolver *solver, const char *variable, int count, const double *positions,
+                             double *values)
+{
+  PetscCall(CheckHasState(solver));
+  const WeirView *view = WeirStepperGetView(solver->stepper);
+  int v = 0;
+  while (v < view->numValues && strcmp(view->valueNames[v], variable) != 0) v++;
+  WeirCheckInput(v < view->numValues, "WeirSample: this system has no variable \"%.200s\".", variable);
+  WeirCheckInput(count >= 0, "WeirSample: the count is %d, which is negative.", count);
+  WeirSampler sampler;
+  PetscCall(WeirSamplerCreate(view, count, (const double(*)[3])positions, &sampler));
+  PetscCall(WeirSamplerUpdate(&sampler));
+  for (int p = 0; p < count; p++) values[p] = sampler.found[p] ? sampler.values[(size_t)p * view->numValues + v] : NAN;
+  return WeirSamplerDestroy(&sampler);
+}
+
+WeirStatus WeirSample(WeirSolver *solver, const char *variable, int count, const double *positions, double *values)
+{
+  Enter();
+  return Leave(solver, Sample(solver, variable, count, positions, values));
+}

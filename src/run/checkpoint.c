@@ -1,0 +1,273 @@
+#include "run/checkpoint.h"
+
+#include "output/checksum.h"
+#include "output/records.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stddef.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { FORMAT_VERSION = 1 };
+static const char formatName[] = "weir checkpoint";
+
+typedef struct {
+  int64_t cells, degree, recordWidth;
+  uint64_t meshFingerprint, checksum;
+  WeirProgress progress;
+  WeirHistory history;
+  char *equation, *options;
+} Header;
+
+/* The header's numbers, all of 8 bytes, in the order in which the header's checksum takes them. */
+static const struct {
+  const char *name;
+  enum { SIGNED, UNSIGNED, REAL } kind;
+  int count;
+  size_t offset;
+} numbers[] = {
+    {"cells", SIGNED, 1, offsetof(Header, cells)},
+    {"degree", SIGNED, 1, offsetof(Header, degree)},
+    {"record_width", SIGNED, 1, offsetof(Header, recordWidth)},
+    {"mesh_fingerprint", UNSIGNED, 1, offsetof(Header, meshFingerprint)},
+    {"checksum", UNSIGNED, 1, offsetof(Header, checksum)},
+    {"time", REAL, 1, offsetof(Header, progress.time)},
+    {"last_step", REAL, 1, offsetof(Header, progress.lastStep)},
+    {"steps", SIGNED, 1, offsetof(Header, progress.steps)},
+    {"rejected_steps", SIGNED, 1, offsetof(Header, progress.rejectedSteps)},
+    {"capped_steps", SIGNED, 1, offsetof(Header, progress.cappedSteps)},
+    {"stages", SIGNED, 1, offsetof(Header, progress.stages)},
+    {"limited_cells", SIGNED, 1, offsetof(Header, progress.limitedCells)},
+    {"min_average", REAL, 2, offsetof(Header, progress.least)},
+    {"data_range", REAL, 2, offsetof(Header, progress.dataRange)},
+    {"totals_initial", REAL, 24, offsetof(Header, history.initialTotals)},
+    {"probe_time", REAL, 1, offsetof(Header, history.probeTime)},
+    {"snapshots", SIGNED, 1, offsetof(Header, history.series.count)},
+};
+enum { NUM_NUMBERS = sizeof numbers / sizeof *numbers };
+_Static_assert(sizeof(WeirProgress) == 88 && WEIR_MAX_OUTPUTS == 24, "the checkpoint format must hold all of these");
+
+static hid_t NumberType(int n)
+{
+  if (numbers[n].kind == REAL) return H5T_NATIVE_DOUBLE;
+  return numbers[n].kind == SIGNED ? H5T_NATIVE_INT64 : H5T_NATIVE_UINT64;
+}
+
+static uint64_t HashHeader(const Header *header)
+{
+  uint64_t hash = 0;
+  for (int n = 0; n < NUM_NUMBERS; n++)
+    hash = WeirHashWords(hash, (size_t)numbers[n].count, (const char *)header + numbers[n].offset);
+  hash = WeirHashWords(hash, (size_t)header->history.series.count, header->history.series.times);
+  for (const char *at = header->equation; *at; at++) hash = WeirHashWord(hash, (unsigned char)*at);
+  for (const char *at = header->options; *at; at++) hash = WeirHashWord(hash, (unsigned char)*at);
+  return hash;
+}
+
+PetscErrorCode WeirCheckpointListOptions(const WeirOptions *options, char **text)
+{
+  const char *name = NULL, *value = NULL;
+  size_t size = 1, used = 0;
+  for (int i = 0; i < WeirOptionsCount(options); i++) {
+    WeirOptionsEntry(options, i, &name, &value);
+    size += strlen(name) + strlen(value) + 3;
+  }
+  PetscCall(PetscCalloc1(size, text));
+  for (int i = 0; i < WeirOptionsCount(options); i++) {
+    WeirOptionsEntry(options, i, &name, &value);
+    char *line = *text + used;
+    used += (size_t)snprintf(line, size - used, "-%s %s", name, value);
+    while ((line = strpbrk(line, "\r\n"))) *line = ' ';
+    (*text)[used++] = '\n';
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Write(const char *path, const WeirStepper *stepper, const Header *header)
+{
+  const WeirView *view = WeirStepperGetView(stepper);
+  const WeirSeries *series = &header->history.series;
+  const int64_t version = FORMAT_VERSION;
+  const int64_t bytes = 8 * (header->cells * header->recordWidth + series->count) + (int64_t)strlen(header->options);
+  const uint64_t hash = HashHeader(header);
+  WeirHdf5Writer writer;
+  WeirHdf5Begin(view->mesh->comm, "checkpoint", path, bytes, &writer);
+  WeirHdf5AddText(&writer, "/", "format", formatName);
+  WeirHdf5AddNumbers(&writer, "/", "format_version", H5T_NATIVE_INT64, 0, &version);
+  WeirHdf5AddText(&writer, "/", "equation", header->equation);
+  WeirHdf5AddText(&writer, "/", "method", WeirStepperGetInfo(stepper)->method);
+  WeirHdf5AddText(&writer, "/", "options", header->options);
+  for (int n = 0; n < NUM_NUMBERS; n++)
+    WeirHdf5AddNumbers(&writer, "/", numbers[n].name, NumberType(n), numbers[n].count > 1 ? numbers[n].count : 0,
+                       (const char *)header + numbers[n].offset);
+  WeirHdf5AddNumbers(&writer, "/", "header_checksum", H5T_NATIVE_UINT64, 0, &hash);
+  WeirHdf5AddDataset(&writer, "snapshot_times", H5T_NATIVE_DOUBLE, series->count, 0, series->times);
+  WeirHdf5AddDataset(&writer, WEIR_RECORDS_NAME, H5T_NATIVE_DOUBLE, header->cells, (int)header->recordWidth, NULL);
+  PetscCall(WeirHdf5Share(&writer));
+  PetscCall(WeirRecordsWrite(view, &writer));
+  return WeirHdf5Finish(&writer, true);
+}
+
+PetscErrorCode WeirCheckpointWrite(const char *path, const WeirOptions *options, const WeirStepper *stepper,
+                                   const WeirHistory *history)
+{
+  const WeirView *view = WeirStepperGetView(stepper);
+  Header header = {.cells = view->mesh->numGlobalCells,
+                   .degree = view->degree,
+                   .recordWidth = WeirViewRecordWidth(view),
+                   .meshFingerprint = view->mesh->fingerprint,
+                   .progress = *WeirStepperGetProgress(stepper),
+                   .history = *history,
+                   .equation = (char *)WeirStepperGetInfo(stepper)->equation};
+  PetscCall(WeirViewChecksum(view, &header.checksum));
+  PetscCall(WeirCheckpointListOptions(options, &header.options));
+  PetscErrorCode error = PETSC_SUCCESS;
+  H5E_BEGIN_TRY
+  {
+    error = Write(path, stepper, &header);
+  }
+  H5E_END_TRY;
+  PetscCall(PetscFree(header.options));
+  return error;
+}
+
+static bool ReadNumbers(hid_t file, const char *name, hid_t type, int count, void *values)
+{
+  const hid_t attribute = H5Aopen(file, name, H5P_DEFAULT), space = H5Aget_space(attribute);
+  const bool done = H5Sget_simple_extent_npoints(space) == count && H5Aread(attribute, type, values) >= 0;
+  (void)H5Sclose(space);
+  (void)H5Aclose(attribute);
+  return done;
+}
+
+static bool ReadText(hid_t file, const char *name, char **text)
+{
+  const hid_t attribute = H5Aopen(file, name, H5P_DEFAULT), type = H5Aget_type(attribute);
+  const bool done = H5Tget_class(type) == H5T_STRING && !H5Tis_variable_str(type) &&
+                    !PetscCalloc1(H5Tget_size(type) + 1, text) && ReadNumbers(file, name, type, 1, *text);
+  (void)H5Tclose(type);
+  (void)H5Aclose(attribute);
+  return done;
+}
+
+/* Whether a dataset has the shape that the header claims, and the file has room for it. */
+static bool HasShape(hid_t file, const char *name, int rank, int64_t rows, int64_t columns)
+{
+  const hid_t dataset = H5Dopen2(file, name, H5P_DEFAULT), space = H5Dget_space(dataset);
+  hsize_t extent[2] = {0, 1}, bytes = 0;
+  const bool fits = H5Sget_simple_extent_ndims(space) == rank && H5Sget_simple_extent_dims(space, extent, NULL) >= 0 &&
+                    extent[0] == (hsize_t)rows && extent[1] == (hsize_t)columns && H5Fget_filesize(file, &bytes) >= 0;
+  (void)H5Sclose(space);
+  (void)H5Dclose(dataset);
+  return fits && extent[0] <= bytes;
+}
+
+static herr_t NoteTruncation(unsigned depth, const H5E_error2_t *error, void *truncated)
+{
+  (void)depth;
+  if (error->min_num == H5E_TRUNCATED) *(bool *)truncated = true;
+  return 0;
+}
+
+static PetscErrorCode Open(const char *path, hid_t *file)
+{
+  struct stat status;
+  WeirCheckInput(!stat(path, &status), "-restart: cannot read %s: %s. Give the file that -checkpoint wrote.", path,
+                 strerror(errno));
+  WeirCheckInput(S_ISREG(status.st_mode), "-restart: %s is not a file. Give the file that -checkpoint wrote.", path);
+  FILE *stream = fopen(path, "rb");
+  WeirCheckInput(stream, "-restart: cannot read %s: %s. Check its permissions.", path, strerror(errno));
+  char start[8];
+  const size_t length = fread(start, 1, sizeof start, stream);
+  (void)fclose(stream);
+  WeirCheckInput(!memcmp(start, "\211HDF\r\n\032\n", length),
+                 "-restart: %s is not a Weir checkpoint. Give the file that -checkpoint wrote.", path);
+
+  enum { SUPERBLOCK_BYTES = 48 };
+  bool truncated = status.st_size < SUPERBLOCK_BYTES;
+  const hid_t access = WeirHdf5Access();
+  *file = H5Fopen(path, H5F_ACC_RDONLY, access);
+  if (*file < 0) (void)H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, NoteTruncation, &truncated);
+  (void)H5Pclose(access);
+  WeirCheckInput(!truncated, "-restart: %s is cut short, at %lld bytes. Copy it again, or use an earlier checkpoint.",
+                 path, (long long)status.st_size);
+  WeirCheckInput(*file >= 0, "-restart: %s is corrupt: HDF5 cannot open it. Use an earlier checkpoint.", path);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadHeader(const char *path, hid_t file, Header *header)
+{
+  WeirCheckInput(H5Aexists(file, "format_version"),
+                 "-restart: %s is not a Weir checkpoint. Give the file that -checkpoint wrote.", path);
+  int64_t version = 0;
+  bool whole = ReadNumbers(file, "format_version", H5T_NATIVE_INT64, 1, &version) && version >= 1;
+  WeirCheckInput(version <= FORMAT_VERSION,
+                 "-restart: %s has format version %" PRId64 ", which is newer than the %d that this Weir reads. "
+                 "Use a later release of Weir.",
+                 path, version, FORMAT_VERSION);
+  for (int n = 0; whole && n < NUM_NUMBERS; n++)
+    whole = ReadNumbers(file, numbers[n].name, NumberType(n), numbers[n].count, (char *)header + numbers[n].offset);
+  WeirSeries *series = &header->history.series;
+  uint64_t hash = 0;
+  whole = whole && ReadText(file, "equation", &header->equation) && ReadText(file, "options", &header->options) &&
+          ReadNumbers(file, "header_checksum", H5T_NATIVE_UINT64, 1, &hash) &&
+          HasShape(file, WEIR_RECORDS_NAME, 2, header->cells, header->recordWidth) &&
+          HasShape(file, "snapshot_times", 1, series->count, 1) && !PetscCalloc1(series->count, &series->times) &&
+          WeirHdf5TransferRows(file, "snapshot_times", H5T_NATIVE_DOUBLE, 0, series->count, NULL, series->times);
+  WeirCheckInput(whole && hash == HashHeader(header),
+                 "-restart: %s is corrupt: its header is damaged or fails its checksum. Use an earlier checkpoint.",
+                 path);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckCase(const char *path, const Header *header, const WeirStepper *stepper)
+{
+  const WeirView *view = WeirStepperGetView(stepper);
+  const char *equation = WeirStepperGetInfo(stepper)->equation, *advice = "Restart with the case that wrote it.";
+  WeirCheckInput(!strcmp(header->equation, equation), "-restart: %s is for the equation %s, not %s. %s", path,
+                 header->equation, equation, advice);
+  WeirCheckInput(header->cells == view->mesh->numGlobalCells,
+                 "-restart: %s is from another mesh, of %" PRId64 " cells where this one has %" PRId64 ". %s", path,
+                 header->cells, view->mesh->numGlobalCells, advice);
+  WeirCheckInput(header->meshFingerprint == view->mesh->fingerprint,
+                 "-restart: %s is from another mesh, with as many cells but other shapes, nodes or numbering. %s", path,
+                 advice);
+  WeirCheckInput(header->degree == view->degree, "-restart: %s is for degree %" PRId64 ", not %d. %s", path,
+                 header->degree, view->degree, advice);
+  WeirCheckInput(header->recordWidth == WeirViewRecordWidth(view),
+                 "-restart: %s holds %" PRId64 " numbers for a cell, not %d, so it is for another -space or system. %s",
+                 path, header->recordWidth, WeirViewRecordWidth(view), advice);
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Read(const char *path, WeirStepper *stepper, hid_t *file, Header *header)
+{
+  const WeirView *view = WeirStepperGetView(stepper);
+  MPI_Comm comm = view->mesh->comm;
+  PetscCall(WeirAgree(comm, Open(path, file)));
+  PetscCall(WeirAgree(comm, ReadHeader(path, *file, header)));
+  PetscCall(WeirAgree(comm, CheckCase(path, header, stepper)));
+  uint64_t checksum = 0;
+  PetscCall(WeirRecordsRead(view, *file, &checksum));
+  WeirCheckInput(checksum == header->checksum,
+                 "-restart: %s is corrupt: the solution fails its checksum. Use an earlier checkpoint.", path);
+  return WeirStepperResume(stepper, &header->progress);
+}
+
+PetscErrorCode WeirCheckpointRead(const char *path, WeirStepper *stepper, WeirHistory *history, char **savedOptions)
+{
+  Header header = {0};
+  hid_t file = H5I_INVALID_HID;
+  PetscErrorCode error = PETSC_SUCCESS;
+  H5E_BEGIN_TRY
+  {
+    error = Read(path, stepper, &file, &header);
+    (void)H5Fclose(file);
+  }
+  H5E_END_TRY;
+  *history = header.history;
+  *savedOptions = header.options;
+  PetscCall(PetscFree(header.equation));
+  return error;
+}

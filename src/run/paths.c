@@ -1,0 +1,52 @@
+#include "run/solver.h"
+
+#include "input/option_table.h"
+#include "output/file.h"
+
+#include <string.h>
+
+static PetscErrorCode CheckDistinct(const WeirOptions *options, const char *option, const char *path)
+{
+  for (int i = 0; i < WeirOptionsCount(options); i++) {
+    const char *name = NULL, *value = NULL;
+    WeirOptionsEntry(options, i, &name, &value);
+    const WeirOptionRow *row = WeirOptionRowFind(name);
+    if (!row || row->type != WEIR_OPTION_PATH || !strcmp(name, option) || !strcmp(name, "output")) continue;
+    if (!strcmp(option, "checkpoint") && !strcmp(name, "restart")) continue;
+    WeirCheckInput(!WeirFileIsSame(path, value), "-%s: %s is also the file of -%s. Give each a file of its own.",
+                   option, path, name);
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode CheckOnRankZero(const WeirSolver *solver)
+{
+  const struct {
+    const char *option, *path;
+    PetscErrorCode (*check)(const char *option, const char *path);
+  } files[] = {{"summary", solver->summaryPath, WeirFileCheckWritable},
+               {"probe_file", solver->probePath, WeirFileCheckWritable},
+               {"checkpoint", solver->checkpointPath, WeirFileCheckReplaceable}};
+  for (size_t f = 0; f < sizeof files / sizeof *files; f++) {
+    if (!files[f].path) continue;
+    PetscCall(CheckDistinct(solver->options, files[f].option, files[f].path));
+    PetscCall(files[f].check(files[f].option, files[f].path));
+  }
+  return solver->outputPrefix ? WeirSeriesCheckPrefix(solver->outputPrefix) : PETSC_SUCCESS;
+}
+
+/* All ranks write to these files, so a directory on one node's own disk will not do. */
+static PetscErrorCode CheckShared(const WeirSolver *solver, const char *option, const char *path)
+{
+  WeirCheckInput(!path || WeirFileHasDirectory(path),
+                 "-%s: rank %d cannot reach the directory of %s. Choose one that all nodes share.", option,
+                 solver->rank, path);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirRunCheckPaths(WeirSolver *solver)
+{
+  PetscCall(WeirAgree(solver->comm, solver->rank ? PETSC_SUCCESS : CheckOnRankZero(solver)));
+  PetscCall(WeirAgree(solver->comm, CheckShared(solver, "checkpoint", solver->checkpointPath)));
+  return WeirAgree(solver->comm, CheckShared(solver, "output", solver->outputPrefix));
+}

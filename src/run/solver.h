@@ -1,0 +1,80 @@
+/* What lies behind the public WeirSolver, shared by the files of this directory. */
+#pragma once
+
+#include "output/probes.h"
+#include "output/summary.h"
+#include "run/checkpoint.h"
+#include "run/fault.h"
+#include "run/progress.h"
+#include "run/schedule.h"
+#include "weir.h"
+
+#include <signal.h>
+
+typedef enum { WEIR_PHASE_OPTIONS, WEIR_PHASE_READY, WEIR_PHASE_ENDED, WEIR_PHASE_BROKEN } WeirPhase;
+
+typedef enum {
+  WEIR_END_NONE,
+  WEIR_END_FINAL_TIME,
+  WEIR_END_MAX_STEPS,
+  WEIR_END_WALL_TIME,
+  WEIR_END_REQUEST,
+  WEIR_END_FAILURE
+} WeirEnd;
+
+struct WeirSolver {
+  MPI_Comm comm, faultComm; /* faultComm serves only to find out whether all ranks have met a fault */
+  int rank, size;
+  WeirPhase phase;
+  volatile sig_atomic_t stopRequested;
+
+  WeirOptions *options;
+  WeirMesh *mesh;
+  WeirStepper *stepper;
+
+  /* From the options. A limit that is not given is infinite, and a path NULL. */
+  double finalTime, maxWallTime, checkpointInterval;
+  int64_t maxSteps;
+  const char *outputPrefix, *checkpointPath, *restartPath, *summaryPath, *probePath;
+  bool prints; /* whether this rank reports to standard output */
+
+  WeirProbes *probes;
+  WeirSchedule probeSchedule, snapshotSchedule;
+  WeirHistory history;
+
+  /* By this rank's clock, in seconds. */
+  double createdAt, checkpointAt, setUpSeconds, stepSeconds, outputSeconds;
+  double slowestSnapshot, slowestCheckpoint;
+
+  WeirEnd end;
+  bool savedAtEnd; /* whether the checkpoint holds the final state */
+  char failure[2048], checksum[17];
+  WeirSummary summary;
+};
+
+/* Those that return an error code are collective. */
+
+/* version.c: the release, the build and the libraries. */
+void WeirReportVersion(void);
+
+/* paths.c: a fault unless every output can be written, and none would replace an input or another output. */
+PetscErrorCode WeirRunCheckPaths(WeirSolver *solver);
+
+/* set_up.c: reads the options, checks the paths, and builds the mesh and the first state. */
+PetscErrorCode WeirRunSetUp(WeirSolver *solver);
+
+/* set_up.c: runs a task as an event in a stage of PETSc's log, and leaves both even if it fails. */
+typedef PetscErrorCode (*WeirTask)(WeirSolver *solver);
+PetscErrorCode WeirRunLogged(WeirSolver *solver, PetscLogStage stage, PetscLogEvent event, WeirTask task);
+
+/* loop.c: steps until a reason to end, and writes what is due on the way and at the end. */
+PetscErrorCode WeirRunLoop(WeirSolver *solver);
+
+/* results.c: fills the summary from the present state. */
+PetscErrorCode WeirRunSummarise(WeirSolver *solver);
+
+/* report.c: what goes to standard output before a run, for a dry run, and after a run. */
+void WeirReportCase(const WeirSolver *solver);
+PetscErrorCode WeirReportChangedOptions(const WeirSolver *solver, const char *savedOptions);
+PetscErrorCode WeirReportDryRun(WeirSolver *solver);
+void WeirReportEnd(const WeirSolver *solver);

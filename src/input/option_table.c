@@ -91,6 +91,7 @@ const WeirOptionRow weirOptionTable[] = {
 
   HEADING("General"),
   FLAG("check", "0", "Check the case and print its size, without running it."),
+  FLAG("quiet", "0", "Print no progress."),
   INCLUDE("options_file", "Read options from a file, as on the command line or, for a .yaml name, as a case."),
   INCLUDE("options_file_yaml", "Read options from another case file."),
   FLAG("help", "0", "Print the options."),

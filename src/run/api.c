@@ -12,6 +12,7 @@ static MPI_Comm petscWorld = MPI_COMM_NULL;
 
 static void Enter(void)
 {
+  PetscErrorHandlingInitialized = PETSC_TRUE; /* or PETSc, until it has started, would drop the message */
   (void)PetscPushErrorHandler(WeirErrorHandler, NULL);
 }
 

@@ -1,11 +1,15 @@
 libweir_la_SOURCES += \
   src/input/arguments.c \
   src/input/case_file.c \
+  src/input/columns.c src/input/columns.h \
   src/input/expression.c src/input/expression.h \
   src/input/help.c \
   src/input/option_store.h \
   src/input/option_table.c src/input/option_table.h \
   src/input/option_value.c \
   src/input/options.c src/input/options.h \
+  src/input/probe_list.c src/input/probe_list.h \
+  src/input/raster.c src/input/raster.h \
   src/input/spelling.c src/input/spelling.h \
-  src/input/text.c src/input/text.h
+  src/input/text.c src/input/text.h \
+  src/input/time_table.c src/input/time_table.h

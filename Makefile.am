@@ -64,3 +64,11 @@ check-programs: all
 	$(MAKE) $(AM_MAKEFLAGS) all $(check_PROGRAMS)
 check-local: $(check_PROGRAMS)
 	WEIR_BUILD='$(abs_builddir)' $(PYTHON) -B -m pytest $(srcdir)/tests $(PYTEST_FLAGS)
+
+# For scripts/lint and scripts/fuzz.
+.PHONY: print-lint-flags
+print-lint-flags:
+	@echo -std=c11 -I$(abs_builddir) -I$(abs_srcdir)/src -I$(abs_srcdir)/include $(filter-out -I%,$(AM_CPPFLAGS)) \
+	  $(patsubst -I%,-isystem %,$(filter -I%,$(shell $(CC) -show)))
+fuzz_%: tests/fuzz/fuzz_%.c libweir-internal.la
+	$(AM_V_CCLD)$(LIBTOOL) --silent --mode=link $(COMPILE) -fsanitize=fuzzer -o $@ $^

@@ -141,3 +141,11 @@ def data_dir():
     if not os.environ.get("WEIR_DATA"):
         pytest.skip("WEIR_DATA does not name a folder of other people's data")
     return Path(os.environ["WEIR_DATA"]).resolve()
+
+
+def pytest_unconfigure(config):
+    """Ends the output with a line that scripts can read."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not hasattr(config, "workerinput"):
+        passed, failed, errors = (len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error"))
+        reporter.write_line(f"{passed} passed, {failed + errors} failed")

@@ -58,6 +58,22 @@ include tests/schemes.mk
 include tests/weights.mk
 endif
 
+# Case files find their meshes in ../meshes, so the two folders are installed side by side. Results stay behind.
+CASE_FILES = $(wildcard $(foreach folder,examples examples/* meshes,$(srcdir)/$(folder)/*.*))
+RESULTS = %.vtkhdf %.h5 %.series %.json %.png %.o %.pyc
+nobase_pkgdata_DATA = $(patsubst $(srcdir)/%,%,$(filter-out $(RESULTS),$(CASE_FILES)))
+doc_DATA = $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md)
+
+# The tarball holds what git does; a tarball made from a tarball holds the same folders.
+dist-hook:
+	cd $(srcdir) && if test -e .git; then git ls-files; \
+	else find $(notdir $(wildcard $(addprefix $(srcdir)/,README.md pytest.ini bench docs examples include meshes scripts src tests tools))) \
+	  -type f ! -name '*.o' ! -name '*.lo' ! -name '*.pyc' ! -name .dirstamp ! -path '*/.deps/*'; fi | \
+	  tar -cf - -T - | (cd '$(abspath $(distdir))' && chmod -R u+w . && tar -xf -)
+
+installcheck-local:
+	$(srcdir)/scripts/check-installation '$(DESTDIR)$(bindir)' '$(DESTDIR)$(pkgconfigdir)' '$(CC)'
+
 # pytest runs the unit programs in tests/unit too.
 .PHONY: check-programs
 check-programs: all

@@ -9,7 +9,7 @@ declare -A packages=(
     libhdf5-openmpi-dev libmuparser-dev libyaml-dev libglpk-dev libcmocka-dev python3-numpy python3-h5py
     python3-matplotlib"
   [test]="python3-pytest python3-pytest-xdist python3-scipy python3-vtk9 gmsh"
-  [lint]="git clang-format clang-tidy flake8 mypy shellcheck"
+  [lint]="git clang-format clang-tidy libclang-rt-dev flake8 mypy shellcheck"
   [fuzz]="clang libclang-rt-dev"
 )
 

@@ -60,7 +60,10 @@ static PetscErrorCode Store(Reader *reader, const char *name, int line, bool isM
 {
   /* A mapping's own keys may override those that it merges in. */
   if (!isMerged) {
-    Setting *setting = &reader->settings[reader->numSettings];
+    Setting *settings = realloc(reader->settings, ((size_t)reader->numSettings + 1) * sizeof *settings);
+    WEIR_CHECK_MEMORY(settings);
+    reader->settings = settings;
+    Setting *setting = &settings[reader->numSettings];
     setting->line = line;
     (void)WeirOptionNormalName(name, setting->name);
     for (const Setting *earlier = reader->settings; earlier < setting; earlier++)
@@ -221,7 +224,6 @@ static void MakeAcceptable(char *text)
 
 static PetscErrorCode ParseText(Reader *reader, char *text)
 {
-  WEIR_CHECK_MEMORY(reader->settings);
   MakeAcceptable(text);
   WeirCheckInput(!WeirTextIsGarbled(text), "%s:%d: this line is in an unknown encoding; save the file as UTF-8",
                  reader->path, WeirTextFirstGarbledLine(text));
@@ -231,7 +233,7 @@ static PetscErrorCode ParseText(Reader *reader, char *text)
 
 PetscErrorCode WeirOptionsParseCase(WeirOptions *options, const char *path, char *text)
 {
-  Reader reader = {.options = options, .path = path, .text = text, .settings = malloc(MAX_VISITS * sizeof(Setting))};
+  Reader reader = {.options = options, .path = path, .text = text};
   PetscErrorCode error = ParseText(&reader, text);
   free(reader.settings);
   return error;

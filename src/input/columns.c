@@ -101,10 +101,10 @@ char WeirColumnsSeparator(const char *line)
   int mostNumbers = -1;
   for (const char *candidate = ";\t|,"; *candidate; candidate++) {
     WeirRow row;
-    if (Split(line, *candidate, &row) || row.count < 2 || LeavesNumbersTogether(line, *candidate)) continue;
-    /* A name may hold another separator, and a tab may only pad a comma. Decimal commas do not add columns. */
+    if (!strchr(line, *candidate) || Split(line, *candidate, &row) || LeavesNumbersTogether(line, *candidate)) continue;
+    /* A name may hold another separator, and a tab may only pad a comma. */
     int numbers = WeirRowCountNumbers(&row);
-    if (numbers > mostNumbers && (*candidate != ',' || mostNumbers < row.count / 2)) {
+    if (numbers > mostNumbers && (numbers || row.count > 1)) {
       best = *candidate;
       mostNumbers = numbers;
     }

@@ -32,7 +32,7 @@ void WeirOptionsPrintHelp(FILE *stream)
   }
 
   int column = WIDTH;
-  (void)fputs("\nEXPR is a formula in x y z t, with + - * / ^ < <= > >= == != && || ?: and", stream);
+  (void)fputs("\nEXPR is a formula in x y z t, with arithmetic, comparisons, && || ?: and these names:", stream);
   for (int i = 0; WeirExpressionKnownName(i); i++) PrintWrapped(stream, "", WeirExpressionKnownName(i), &column);
   column = WIDTH;
   (void)fputs("\n\nThese options go to PETSc, whose manual explains them:", stream);

@@ -24,7 +24,7 @@ static PetscErrorCode CheckRange(const char *range, const char *label, const cha
     return PETSC_SUCCESS;
   char upper[64] = "";
   if (isfinite(most)) (void)snprintf(upper, sizeof upper, " and %s %g", openAbove ? "below" : "at most", most);
-  SETERRQ(PETSC_COMM_SELF, WEIR_ERR_INPUT, "%s: %.60s is out of range; it must be %s %g%s", label, item,
+  SETERRQ(PETSC_COMM_SELF, WEIR_ERR_INPUT, "%s: %.60s is out of range; it must be %s %.10g%s", label, item,
           openBelow ? "above" : "at least", least, upper);
 }
 

@@ -124,6 +124,16 @@ static PetscErrorCode CheckSpelling(const char *label, const char *name)
   return PETSC_SUCCESS;
 }
 
+/* -bc_inlet_tpye passes for a variable, but the fault is then in its name and not in the formula "wall". */
+static PetscErrorCode CheckNotAnotherOption(const char *label, const char *name)
+{
+  WeirSpelling spelling = {.word = name};
+  WeirOptionRowsOffer(&spelling);
+  const WeirOptionRow *meant = WeirOptionRowFind(spelling.nearest);
+  return meant && meant->type != WEIR_OPTION_FORMULA && spelling.distance <= 2 ? CheckSpelling(label, name)
+                                                                               : PETSC_SUCCESS;
+}
+
 PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, const char *name, const char *value)
 {
   char normal[WEIR_MAX_WORD], label[LABEL_SIZE];
@@ -138,7 +148,9 @@ PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, c
   WeirCheckInput(row, "%s: unknown option; -help lists them all", label);
 
   WeirOptionValue parsed;
-  PetscCall(WeirOptionValueParse(row, label, origin.file, value, &parsed));
+  PetscErrorCode fault = WeirOptionValueParse(row, label, origin.file, value, &parsed);
+  if (fault && strstr(row->name, "VAR")) PetscCall(CheckNotAnotherOption(label, normal));
+  PetscCall(fault);
   if (row->type == WEIR_OPTION_INCLUDE) {
     bool isCase = WeirIsCaseFileName(parsed.text) || strstr(row->name, "yaml");
     PetscErrorCode error = WeirOptionsReadFile(options, parsed.text, isCase);

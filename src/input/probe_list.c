@@ -52,9 +52,12 @@ static bool ReadHeader(const WeirRow *row, bool isComment, Layout *layout)
   return true;
 }
 
-static bool HasDigit(const char *text)
+static bool IsUnit(const char *text)
 {
-  return strpbrk(text, "0123456789") != NULL;
+  static const char *const units[] = {"m", "km", "cm", "mm", "ft", "deg", "degrees", "metres", "meters", "feet"};
+  for (size_t u = 0; u < sizeof units / sizeof *units; u++)
+    if (WeirHeadingIs(text, units[u])) return true;
+  return *text == '(' || *text == '[';
 }
 
 /* Finds the last header above the first row. Titles may stand above it, and a row of units below. */
@@ -65,10 +68,10 @@ static void FindHeader(const WeirColumns *columns, Layout *layout)
     WeirRow row;
     WeirColumnsPeek(columns, i, WeirColumnsSeparator(line->text), &row);
     if (ReadHeader(&row, line->isComment, layout)) layout->firstRow = i + 1;
-    else if (layout->hasHeader && !line->isComment && HasDigit(line->text) &&
-             (WeirRowCountNumbers(&row) || row.separator != ' ' || row.count == 1))
-      break;
-    else if (layout->hasHeader && !HasDigit(line->text)) layout->firstRow = i + 1;
+    else if (!layout->hasHeader || line->isComment) continue;
+    else if (WeirRowCountNumbers(&row)) break;
+    else if (i == layout->firstRow && row.count && IsUnit(row.fields[PetscMin(layout->column[0], row.count - 1)]))
+      layout->firstRow++;
   }
 }
 
@@ -76,18 +79,20 @@ static void FindHeader(const WeirColumns *columns, Layout *layout)
 static PetscErrorCode GuessLayout(const WeirColumns *columns, int dim, Layout *layout)
 {
   WeirRow row = {0};
+  int lineAbove = 0, wordsAbove = 0;
   for (; layout->firstRow < columns->count; layout->firstRow++) {
     const WeirLine *line = &columns->lines[layout->firstRow];
     if (line->isComment) continue;
     WeirColumnsPeek(columns, layout->firstRow, WeirColumnsSeparator(line->text), &row);
     if (WeirRowCountNumbers(&row)) break;
-    /* Headings that are not known here may put the columns in any order. */
-    WeirCheckInput(row.count < 2 || row.separator == ' ',
-                   "%s:%d: no column is headed x; start the list with a line such as name,x,y", columns->path,
-                   row.line);
+    lineAbove = row.line;
+    wordsAbove = row.count;
   }
   int numbers = WeirRowCountNumbers(&row);
   if (!numbers) return PETSC_SUCCESS;
+  /* Headings that are not known here may put the columns in any order. */
+  WeirCheckInput(wordsAbove != row.count, "%s:%d: no column is headed x; start the list with a line such as name,x,y",
+                 columns->path, lineAbove);
   double number = 0;
   int start = !WeirTextNumber(row.fields[0], &number);
   WeirCheckInput(

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 
+#include <sanitizer/lsan_interface.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,8 +17,11 @@ static inline const char *FuzzInputFile(const uint8_t *data, size_t size)
   static FILE *file;
   static char path[64];
   if (!file) {
+    PetscErrorHandlingInitialized = PETSC_TRUE;
     file = tmpfile();
+    __lsan_disable(); /* MPI never frees all that it takes */
     if (!file || MPI_Init(NULL, NULL) || PetscPushErrorHandler(WeirErrorHandler, NULL)) abort();
+    __lsan_enable();
     (void)snprintf(path, sizeof path, "/dev/fd/%d", fileno(file));
   }
   if (pwrite(fileno(file), data, size, 0) != (ssize_t)size || ftruncate(fileno(file), (off_t)size)) abort();

@@ -1,0 +1,77 @@
+"""Options and case files as a user meets them. tests/unit holds the many spellings and mistakes."""
+import re
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.sanitize
+
+CASE = """\
+equation: advection
+velocity_x: 1
+dm_plex: {box_faces: 8, box_bd: periodic}
+initial:
+  u: 2 + sin(2*pi*x)
+final_time: 0.1
+"""
+
+
+@pytest.fixture
+def case(tmp_path):
+    path = tmp_path / "cases/wave.yaml"
+    path.parent.mkdir()
+    path.write_text(CASE)
+    return path
+
+
+def test_reference_page_agrees_with_help(weir, source_dir, tmp_path):
+    page = (source_dir / "docs/options.md").read_text()
+    (tmp_path / "options.md").write_text(page)
+    text = weir("-help", ranks=2).stdout
+    subprocess.run([sys.executable, source_dir / "scripts/update-options-page", tmp_path / "options.md"],
+                   input=text, text=True, check=True)
+    assert (tmp_path / "options.md").read_text() == page, "run: build/weir -help | scripts/update-options-page"
+    assert text.count("Usage:") == 1
+    assert re.findall(r"^  (-\w+) \S+(?:  .*)?\n      ", text, re.M) == re.findall(r"^\| `(-\w+) ", page, re.M)
+
+
+def test_case_file_in_the_manual_runs(weir, source_dir, tmp_path):
+    page = (source_dir / "docs/input-files.md").read_text()
+    (tmp_path / "sod.yaml").write_text(re.search(r"```yaml\n(.*?)```", page, re.S).group(1))
+    summary = weir("sod.yaml", max_steps=1).summary
+    assert summary["cells"] == 200
+    assert summary["totals_initial"]["mass"] == pytest.approx(0.5625, rel=1e-13)
+
+
+def test_case_saved_on_windows_gives_the_same_bits(weir, case):
+    clean = weir(case).summary
+    case.write_bytes(CASE.replace("0.1", "0,1").replace("  u", "\tU").replace("\n", "\r\n").encode("utf-16"))
+    saved = weir(case, ranks=2).summary
+    assert (saved["checksum"], saved["time"]) == (clean["checksum"], 0.1)
+
+
+def test_formula_may_start_with_a_minus(weir):
+    summary = weir("-equation euler -dm_plex_box_faces 4 -initial_rho 1 -initial_p 1 -initial_vx -x",
+                   bc_default_type="wall", final_time=0.001).summary
+    assert summary["totals_initial"]["momentum_x"] == pytest.approx(-0.5, rel=1e-13)
+
+
+def test_petsc_gets_its_options_from_both_places(weir, case, tmp_path):
+    case.write_text(CASE + "log_view: ':log.txt'\nmalloc_debug:\n")
+    run = weir(case, "-petscpartitioner_type simple -petscpartitioner_view", ranks=2)
+    assert "type: simple" in run.stdout
+    assert "-malloc_debug" in (tmp_path / "log.txt").read_text()
+
+
+@pytest.mark.parametrize("ranks, extra, expected", [
+    (3, "degre: 3", "wave.yaml:7: -degre: unknown option; did you mean -degree?"),
+    (2, "exact_u: x < 0 ? 1 : 0", "wave.yaml:7: not valid YAML"),
+    (1, "exact_u: x = 1", "wave.yaml:7: -exact_u: at character 3"),
+    (2, "manning: 0.03", "wave.yaml:7: -manning has no use"),
+    (2, "options_file: absent.txt", "cases/absent.txt: cannot open"),
+    (2, "probe_points: wave.yaml\nprobe_file: out.csv", "cases/wave.yaml:"),
+])
+def test_mistake_is_one_line_on_any_number_of_ranks(weir, case, ranks, extra, expected):
+    case.write_text(f"{CASE}{extra}\n")
+    assert expected in weir.fault(case, ranks=ranks)

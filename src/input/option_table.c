@@ -42,6 +42,7 @@ const WeirOptionRow weirOptionTable[] = {
   CHOICES("dm_plex_box_bd", "none|periodic", "Whether the box is periodic, for each direction; none by default."),
   FLAG("dm_plex_simplex", "0", "Split each cell of the box into 2 triangles or 6 tetrahedra."),
   PATH("dm_plex_filename", "FILE", "A mesh file, in place of a box."),
+  FLAG("dm_plex_gmsh_periodic", "1", "Join the boundaries that a Gmsh file's $Periodic section pairs."),
   INTEGER("dm_refine", "N", "[0,30]", "0", "Halve every cell N times, after the mesh is distributed."),
 
   HEADING("Initial state and exact solution"),

@@ -179,9 +179,9 @@ static PetscErrorCode ReadBox(Box *box, WeirMesh *mesh, WeirOptions *options, in
   double numCells = pieces[box->shape].count;
   for (int d = 0; d < dim; d++) {
     WeirCheckInput(faces[d] >= 1 && faces[d] == floor(faces[d]),
-                   "-dm_plex_box_faces: %g is not a whole number from 1 up", faces[d]);
+                   "-dm_plex_box_faces: %.9g is not a whole number from 1 up", faces[d]);
     WeirCheckInput(mesh->upper[d] > mesh->lower[d] && isfinite(mesh->upper[d] - mesh->lower[d]),
-                   "-dm_plex_box_upper must exceed -dm_plex_box_lower, but %c runs from %g to %g", "xyz"[d],
+                   "-dm_plex_box_upper must exceed -dm_plex_box_lower, but %c runs from %.9g to %.9g", "xyz"[d],
                    mesh -> lower[d], mesh -> upper[d]);
     faces[d] = ldexp(faces[d], refinements);
     numCells *= faces[d];

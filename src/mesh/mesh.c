@@ -1,10 +1,4 @@
-#include "mesh/part.h"
-
-static uint64_t Mix(uint64_t hash, uint64_t word)
-{
-  hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
-  return (hash ^ hash >> 29) + 1;
-}
+#include "mesh/file.h"
 
 static uint64_t MixPoint(uint64_t hash, const double point[3])
 {
@@ -13,7 +7,7 @@ static uint64_t MixPoint(uint64_t hash, const double point[3])
       double value;
       uint64_t bits;
     } coordinate = {point[d] + 0.0}; /* which turns -0 into 0 */
-    hash = Mix(hash, coordinate.bits);
+    hash = WeirMeshMix(hash, coordinate.bits);
   }
   return hash;
 }
@@ -24,7 +18,7 @@ static PetscErrorCode TakeFingerprint(WeirMesh *mesh)
   uint64_t sum = 0;
   for (PetscInt cell = 0; cell < mesh->numCells; cell++) {
     const int numNodes = WeirLatticeSize((WeirShape)mesh->shapes[cell], mesh->geometryOrder);
-    uint64_t hash = Mix(Mix(0, (uint64_t)mesh->globalIds[cell]), mesh->shapes[cell]);
+    uint64_t hash = WeirMeshMix(WeirMeshMix(0, (uint64_t)mesh->globalIds[cell]), mesh->shapes[cell]);
     for (int n = 0; n < numNodes; n++) hash = MixPoint(hash, WeirMeshCellNodes(mesh, cell)[n]);
     sum += hash;
   }
@@ -33,11 +27,32 @@ static PetscErrorCode TakeFingerprint(WeirMesh *mesh)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode RefineOften(WeirMeshPart *part, int refinements)
+{
+  const WeirMesh *mesh = part->mesh;
+  /* The product is checked too on a rank with no cells, so that no count can overflow there. */
+  PetscCall(WeirMeshCheckSize(mesh, ldexp(PetscMax(mesh->numCells, 1), mesh->dim * refinements), "-dm_refine"));
+  for (int level = 0; level < refinements; level++) PetscCall(WeirMeshPartRefine(part));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BuildFromFile(WeirMeshPart *part, WeirOptions *options, const char *path, int refinements)
+{
+  WeirMesh *mesh = part->mesh;
+  int rank = 0;
+  PetscCallMPI(MPI_Comm_rank(mesh->comm, &rank));
+  PetscCall(WeirAgree(mesh->comm, rank ? PETSC_SUCCESS : WeirMeshLoad(path, options, mesh)));
+  PetscCall(WeirMeshPartDistribute(part));
+  return WeirAgree(mesh->comm, RefineOften(part, refinements));
+}
+
 static PetscErrorCode Build(WeirMeshPart *part, WeirOptions *options)
 {
   WeirMesh *mesh = part->mesh;
   const int refinements = (int)WeirOptionInteger(options, "dm_refine");
-  PetscCall(WeirAgree(mesh->comm, WeirMeshPartCreateBox(part, options, refinements)));
+  const char *path = WeirOptionText(options, "dm_plex_filename");
+  if (path) PetscCall(BuildFromFile(part, options, path, refinements));
+  else PetscCall(WeirAgree(mesh->comm, WeirMeshPartCreateBox(part, options, refinements)));
   PetscCall(WeirMeshPartConnect(part));
   PetscCall(TakeFingerprint(mesh));
   return PETSC_SUCCESS;
@@ -59,11 +74,7 @@ PetscErrorCode WeirMeshCreate(MPI_Comm comm, WeirOptions *options, WeirMesh **me
 PetscErrorCode WeirMeshDestroy(WeirMesh **mesh)
 {
   if (!*mesh) return PETSC_SUCCESS;
-  for (int b = 0; b < (*mesh)->numBoundaries; b++) {
-    WeirBoundary *boundary = &(*mesh)->boundaries[b];
-    for (int n = 0; n < boundary->numNames; n++) PetscCall(PetscFree(boundary->names[n]));
-    PetscCall(PetscFree(boundary->names));
-  }
+  for (int b = 0; b < (*mesh)->numBoundaries; b++) PetscCall(WeirBoundaryFree(&(*mesh)->boundaries[b]));
   PetscCall(PetscFree((*mesh)->boundaries));
   PetscCall(PetscSFDestroy(&(*mesh)->halo));
   PetscCall(PetscFree((*mesh)->haloIds));

@@ -92,6 +92,13 @@ PetscErrorCode WeirMeshAddBoundary(WeirMesh *mesh, int numNames, const char *con
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode WeirBoundaryFree(WeirBoundary *boundary)
+{
+  for (int n = 0; n < boundary->numNames; n++) PetscCall(PetscFree(boundary->names[n]));
+  PetscCall(PetscFree(boundary->names));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode WeirMeshPartLink(WeirMeshPart *part, int rank, WeirRemoteCell neighbour, WeirFaceLink *link)
 {
   if (neighbour.rank == rank) {

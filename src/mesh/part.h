@@ -30,6 +30,7 @@ PetscErrorCode WeirMeshCheckSize(const WeirMesh *mesh, double numRankCells, cons
 void WeirMeshChooseOrigin(WeirMesh *mesh);
 /* Appends a boundary, and copies its names. */
 PetscErrorCode WeirMeshAddBoundary(WeirMesh *mesh, int numNames, const char *const *names, int64_t numGlobalFaces);
+PetscErrorCode WeirBoundaryFree(WeirBoundary *boundary);
 /* Sets a link's kind and index, with a new halo face if the neighbour is not on `rank`. */
 PetscErrorCode WeirMeshPartLink(WeirMeshPart *part, int rank, WeirRemoteCell neighbour, WeirFaceLink *link);
 
@@ -44,3 +45,10 @@ PetscErrorCode WeirMeshPartConnect(WeirMeshPart *part);
 
 /* Collective. PetscSFBcast() for items of any size. */
 PetscErrorCode WeirMeshBroadcast(PetscSF sf, size_t itemSize, const void *roots, void *leaves);
+
+/* One step of a hash. Fingerprints depend on it, so it must not change. */
+static inline uint64_t WeirMeshMix(uint64_t hash, uint64_t word)
+{
+  hash = (hash ^ word) * 0x9e3779b97f4a7c15U;
+  return (hash ^ hash >> 29) + 1;
+}

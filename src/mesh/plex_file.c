@@ -1,0 +1,124 @@
+/* Reads the formats that PETSc knows, other than Gmsh's. The values of the label "Face Sets" become groups. */
+#include "mesh/file.h"
+
+#include <hdf5.h>
+#include <petscdmplex.h>
+#include <string.h>
+
+/* DMPlex's types, with Weir's number for each vertex of a closure. */
+static const struct {
+  DMPolytopeType type;
+  int vertices[8];
+} plexShapes[WEIR_NUM_SHAPES] = {{DM_POLYTOPE_SEGMENT, {0, 1}},
+                                 {DM_POLYTOPE_TRIANGLE, {0, 1, 2}},
+                                 {DM_POLYTOPE_QUADRILATERAL, {0, 1, 3, 2}},
+                                 {DM_POLYTOPE_TETRAHEDRON, {0, 2, 1, 3}},
+                                 {DM_POLYTOPE_HEXAHEDRON, {0, 2, 3, 1, 4, 5, 7, 6}}};
+
+static PetscErrorCode AddPoints(WeirMeshFile *file, DM dm)
+{
+  PetscInt first = 0, end = 0, dim = 0, size = 0;
+  Vec coordinates = NULL;
+  PetscSection section = NULL;
+  PetscBool localized = PETSC_FALSE;
+  const PetscScalar *values = NULL;
+  PetscCall(DMPlexGetDepthStratum(dm, 0, &first, &end));
+  PetscCall(DMGetCoordinateDim(dm, &dim));
+  PetscCall(DMGetCoordinatesLocal(dm, &coordinates));
+  PetscCall(DMGetCoordinateSection(dm, &section));
+  PetscCall(DMGetCoordinatesLocalizedLocal(dm, &localized));
+  if (coordinates) PetscCall(VecGetLocalSize(coordinates, &size));
+  WeirCheckInput(!localized && dim >= 1 && dim <= 3 && size == dim * (end - first),
+                 "curved and periodic meshes are read only from Gmsh files");
+  PetscCall(VecGetArrayRead(coordinates, &values));
+  for (PetscInt vertex = first; vertex < end; vertex++) {
+    PetscInt offset = 0;
+    double x[3] = {0, 0, 0};
+    PetscCall(PetscSectionGetOffset(section, vertex, &offset));
+    for (int d = 0; d < dim; d++) x[d] = PetscRealPart(values[offset + d]);
+    WeirCheckInput(isfinite(x[0] + x[1] + x[2]), "a coordinate is not a finite number");
+    PetscCall(WeirMeshFileAddPoint(file, x));
+  }
+  PetscCall(VecRestoreArrayRead(coordinates, &values));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode AddElement(WeirMeshFile *file, DM dm, PetscInt point, int dim, int group)
+{
+  DMPolytopeType type = DM_POLYTOPE_UNKNOWN;
+  PetscCall(DMPlexGetCellType(dm, point, &type));
+  int shape = 0;
+  while (dim && shape < WEIR_NUM_SHAPES && plexShapes[shape].type != type) shape++;
+  WeirCheckInput(shape < WEIR_NUM_SHAPES && (!dim || weirShapes[shape].dim == dim),
+                 "cells of the type %s are not supported", DMPolytopeTypes[type]);
+  PetscInt first = 0, end = 0, size = 0, *closure = NULL;
+  int32_t lattice[8] = {0};
+  PetscCall(DMPlexGetDepthStratum(dm, 0, &first, &end));
+  PetscCall(DMPlexGetTransitiveClosure(dm, point, PETSC_TRUE, &size, &closure));
+  for (PetscInt i = 0, v = 0; i < size && v < weirShapes[shape].numVertices; i++)
+    if (closure[2 * i] >= first && closure[2 * i] < end)
+      lattice[plexShapes[shape].vertices[v++]] = (int32_t)(closure[2 * i] - first);
+  PetscCall(DMPlexRestoreTransitiveClosure(dm, point, PETSC_TRUE, &size, &closure));
+  const WeirFileElement element = {.tag = point, .group = group, .shape = (uint8_t)shape, .order = 1};
+  return WeirMeshFileAddElement(file, dim, element, lattice);
+}
+
+static PetscErrorCode AddFaceSet(WeirMeshFile *file, DM dm, int dim, PetscInt value)
+{
+  PetscInt first = 0, end = 0, count = 0;
+  IS set = NULL;
+  const PetscInt *points = NULL;
+  PetscCall(DMPlexGetHeightStratum(dm, 1, &first, &end));
+  PetscCall(DMGetStratumIS(dm, "Face Sets", value, &set));
+  if (!set) return PETSC_SUCCESS;
+  PetscCall(ISGetLocalSize(set, &count));
+  PetscCall(ISGetIndices(set, &points));
+  /* Refinement leaves the value on edges and vertices too. */
+  for (PetscInt i = 0; i < count; i++)
+    if (points[i] >= first && points[i] < end) PetscCall(AddElement(file, dm, points[i], dim - 1, (int)value));
+  PetscCall(ISRestoreIndices(set, &points));
+  PetscCall(ISDestroy(&set));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Read(WeirMeshFile *file, DM *dm)
+{
+  PetscInt dim = 0, first = 0, end = 0, numSets = 0;
+  IS sets = NULL;
+  const PetscInt *values = NULL;
+  PetscCall(DMPlexCreateFromFile(PETSC_COMM_SELF, file->path, NULL, PETSC_TRUE, dm));
+  PetscCall(DMGetDimension(*dm, &dim));
+  WeirCheckInput(dim >= 1 && dim <= 3, "it has no cells");
+  PetscCall(AddPoints(file, *dm));
+  PetscCall(DMPlexGetHeightStratum(*dm, 0, &first, &end));
+  for (PetscInt cell = first; cell < end; cell++) PetscCall(AddElement(file, *dm, cell, (int)dim, 0));
+  PetscCall(DMGetLabelIdIS(*dm, "Face Sets", &sets));
+  if (!sets) return PETSC_SUCCESS;
+  PetscCall(ISGetLocalSize(sets, &numSets));
+  PetscCall(ISGetIndices(sets, &values));
+  for (PetscInt i = 0; i < numSets; i++)
+    if (values[i] > 0) PetscCall(AddFaceSet(file, *dm, (int)dim, values[i]));
+  PetscCall(ISRestoreIndices(sets, &values));
+  PetscCall(ISDestroy(&sets));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirMeshFileReadWithPlex(WeirMeshFile *file)
+{
+  DM dm = NULL;
+  H5E_auto2_t printer = NULL;
+  void *printerData = NULL;
+  /* HDF5 would print a stack of its own on top of the one message. */
+  (void)H5Eget_auto2(H5E_DEFAULT, &printer, &printerData);
+  (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  const PetscErrorCode status = Read(file, &dm);
+  (void)H5Eset_auto2(H5E_DEFAULT, printer, printerData);
+  char reason[512];
+  (void)snprintf(reason, sizeof reason, "%s", WeirErrorText());
+  reason[strcspn(reason, "\n")] = 0;
+  PetscCall(DMDestroy(&dm));
+  WeirCheckInput(!status,
+                 "-dm_plex_filename %s is not a Gmsh mesh, and PETSc's readers fail on it: %s. Convert it to .msh",
+                 file->path, reason);
+  return PETSC_SUCCESS;
+}

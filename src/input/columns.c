@@ -6,6 +6,15 @@
 
 enum { MAX_BYTES = 1 << 28 };
 
+/* A spreadsheet's failed cell starts with # too, and must not vanish as a comment. */
+static bool IsFailedCell(const char *text)
+{
+  static const char *const failures[] = {"#DIV/0!", "#N/A", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"};
+  for (size_t i = 0; i < sizeof failures / sizeof *failures; i++)
+    if (!strncmp(text, failures[i], strlen(failures[i]))) return true;
+  return false;
+}
+
 static PetscErrorCode FindLines(const char *what, int maxRows, WeirColumns *columns)
 {
   char *rest = columns->text, *line = NULL;
@@ -21,7 +30,7 @@ static PetscErrorCode FindLines(const char *what, int maxRows, WeirColumns *colu
       columns->lines = lines;
     }
     char *start = line + strspn(line, " \t");
-    size_t mark = strspn(start, "#%");
+    size_t mark = IsFailedCell(start) ? 0 : strspn(start, "#%");
     columns->lines[columns->count++] = (WeirLine){mark ? start + mark : line, number, mark > 0};
   }
   return PETSC_SUCCESS;
@@ -60,7 +69,7 @@ static const char *Split(const char *in, char separator, WeirRow *row)
   row->separator = separator;
   for (int field = 0;; in++) {
     in += strspn(in, padding);
-    if (separator == ' ' && *in == '#') return NULL;
+    if (separator == ' ' && *in == '#' && field > 0 && !IsFailedCell(in)) return NULL;
     /* Where only spaces part the columns, a unit in brackets is no column. */
     bool isUnit = separator == ' ' && field > 0 && (*in == '(' || *in == '[');
     char *start = out;

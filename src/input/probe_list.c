@@ -2,6 +2,7 @@
 
 #include "input/columns.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,7 +55,7 @@ static bool ReadHeader(const WeirRow *row, bool isComment, Layout *layout)
 
 static bool IsUnit(const char *text)
 {
-  static const char *const units[] = {"m", "km", "cm", "mm", "ft", "deg", "degrees", "metres", "meters", "feet"};
+  static const char *const units[] = {"-", "m", "km", "cm", "mm", "ft", "deg", "degrees", "metres", "meters", "feet"};
   for (size_t u = 0; u < sizeof units / sizeof *units; u++)
     if (WeirHeadingIs(text, units[u])) return true;
   return *text == '(' || *text == '[';
@@ -106,11 +107,20 @@ static PetscErrorCode GuessLayout(const WeirColumns *columns, int dim, Layout *l
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode FindLayout(const WeirColumns *columns, int dim, Layout *layout)
+/* Where names come first, #1 is a name and not a comment. */
+static void RestoreNumberedNames(WeirColumns *columns, int firstRow)
+{
+  for (WeirLine *line = columns->lines + firstRow; line < columns->lines + columns->count; line++)
+    if (line->isComment && line->text[-1] == '#' && isdigit((unsigned char)line->text[0]))
+      *line = (WeirLine){line->text - 1, line->number, false};
+}
+
+static PetscErrorCode FindLayout(WeirColumns *columns, int dim, Layout *layout)
 {
   *layout = (Layout){.column = {NONE, NONE, NONE, NONE}};
   FindHeader(columns, layout);
   if (!layout->hasHeader) PetscCall(GuessLayout(columns, dim, layout));
+  if (layout->hasHeader && layout->column[NAME] == 0) RestoreNumberedNames(columns, layout->firstRow);
   while (layout->firstRow < columns->count && columns->lines[layout->firstRow].isComment) layout->firstRow++;
   WeirCheckInput(layout->firstRow < columns->count,
                  "%s: no probes; give a header such as name,x,y and a row for each point", columns->path);

@@ -6,8 +6,16 @@
 
 enum { MAX_ROWS = 10000000 };
 
-/* The data starts with the rows that hold a number, before or at the first that holds only numbers. Whatever stands
-   above is a title or a heading; a first row with a slip in it is not taken for one. */
+static int CountLeadingNumbers(const WeirRow *row)
+{
+  double number = 0;
+  int count = 0;
+  for (int f = 0; f < row->count && f < 2; f++) count += WeirTextNumber(row->fields[f], &number);
+  return count;
+}
+
+/* Titles and headings stand above the first row that starts with two numbers. A line just above it that has one
+   number and no more columns is a row with a slip in it, and starts the data so that the slip is reported. */
 static int FindFirstRow(const WeirColumns *columns, char *separator)
 {
   int first = -1;
@@ -16,10 +24,10 @@ static int FindFirstRow(const WeirColumns *columns, char *separator)
     WeirRow row;
     *separator = WeirColumnsSeparator(columns->lines[i].text);
     WeirColumnsPeek(columns, i, *separator, &row);
-    int numbers = WeirRowCountNumbers(&row);
-    if (numbers == 0 || (row.count > 2 && numbers < 2)) first = -1;
+    int numbers = CountLeadingNumbers(&row);
+    if (numbers == 0 || (numbers == 1 && row.count > 2 && *separator == ' ')) first = -1;
     else if (first < 0) first = i;
-    if (numbers == row.count && numbers >= 2) break;
+    if (numbers == 2) break;
   }
   return first;
 }
@@ -35,7 +43,7 @@ static int FindTimeColumn(const WeirColumns *columns, int firstRow)
   for (int i = firstRow - 1; i >= 0; i--) {
     WeirRow row;
     WeirColumnsPeek(columns, i, WeirColumnsSeparator(columns->lines[i].text), &row);
-    if (row.count == 2 && (IsTime(row.fields[0]) || IsTime(row.fields[1]))) return !IsTime(row.fields[0]);
+    if (row.count >= 2 && (IsTime(row.fields[0]) || IsTime(row.fields[1]))) return !IsTime(row.fields[0]);
   }
   return 0;
 }
@@ -58,10 +66,11 @@ static PetscErrorCode ReadRows(WeirColumns *columns, WeirTimeTable **result)
     WeirRow row;
     PetscCall(WeirColumnsSplit(columns, i, separator, &row));
     /* People line columns up with any mixture of tabs and spaces. */
-    if (separator == '\t' && WeirRowCountNumbers(&row) < row.count) PetscCall(WeirColumnsSplit(columns, i, ' ', &row));
-    WeirCheckInput(row.count <= 2, "%s:%d: %d columns, but a time table has two, the time and the value%s",
-                   columns->path, row.line, row.count,
-                   separator == ',' ? "; with decimal commas, part the columns with semicolons" : "");
+    if (separator == '\t' && CountLeadingNumbers(&row) < 2 && row.count && *row.fields[0])
+      PetscCall(WeirColumnsSplit(columns, i, ' ', &row));
+    WeirCheckInput(row.count <= 2 || WeirRowCountNumbers(&row) <= CountLeadingNumbers(&row),
+                   "%s:%d: %d columns, but a time table has two, the time and the value%s", columns->path, row.line,
+                   row.count, separator == ',' ? "; with decimal commas, part the columns with semicolons" : "");
     double *time = &table->times[table->count];
     PetscCall(WeirColumnsNumber(columns, &row, timeColumn, "time", time));
     PetscCall(WeirColumnsNumber(columns, &row, !timeColumn, "value", &table->values[table->count]));

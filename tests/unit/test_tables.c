@@ -36,6 +36,11 @@ static void KeepsNamesAndMakesUpMissingOnes(void **state)
   assert_string_equal(list->names[1], "p2");
   assert_int_equal(list->lines[1], 4);
   WeirProbeListDestroy(&list);
+  text = "name,x\n#1,0\n#old,1\n#2,2\n";
+  ExpectSuccess(WeirProbeListRead(MPI_COMM_WORLD, WriteText("p.csv", text), 1, &list), text);
+  assert_int_equal(list->count, 2);
+  assert_string_equal(list->names[1], "#2");
+  WeirProbeListDestroy(&list);
   text = "x\n0,5\n";
   ExpectSuccess(WeirProbeListRead(MPI_COMM_WORLD, WriteText("p.csv", text), 1, &list), text);
   assert_true(list->positions[0][0] == 0.5);
@@ -75,6 +80,7 @@ static void InterpolatesTablesAsSaved(void **state)
   const char *texts[] = {"0,1\n0.5,2\n0.5,4\n2.5,0\n",
                          "time(s)     water surface(m)\n0.0E+00\t1\n5.0D-01\t2\n0.5 \t 4\n  2.5  0\n",
                          "Gauge 5, 12 May\r\nt;h\r\n0;1\r\n0,5;2\r\n\r\n0,5;4\r\n2,5;0;\r\n",
+                         "t\th\tnote\n0\t1\tgate 1 shut\n0.5\t2\n0.5\t4\n2.5\t0\tend\n",
                          "0 1\n0,5 2\n0,5 4\n2,5 0\n",
                          "level,Time (s)\n1,0\n2,0.5\n# a gate opens\n4,0.5\n0,2.5\n",
                          "0,\t1\n0.5,\t2\n0.5,\t4\n2.5,\t0",
@@ -98,6 +104,8 @@ static void RefusesDoubtfulTables(void **state)
                               {"t,h\nO,1\n1,2\n", "t.txt:2: the time \"O\""},
                               {"0,1\n1,nan\n", "t.txt:2: the value"},
                               {"0,0,1,5\n", "semicolons"},
+                              {"t,h\n#DIV/0!,1\n1,2\n", "t.txt:2: the time"},
+                              {"0\t\tdry\n1\t2\n", "t.txt:1:"},
                               {"0 1 2\n", "3 columns"},
                               {"0\n1\n", "value is missing"},
                               {"0 1,200\n60 1,500\n", "decimals or for thousands"},

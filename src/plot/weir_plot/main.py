@@ -1,0 +1,77 @@
+"""Draws a snapshot, a series of snapshots or a probe file that weir wrote."""
+import argparse
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from . import Fault, style
+from .fields import draw_snapshot
+from .probes import draw_probes, read_probes
+from .snapshot import Snapshot, pick_from_series
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise Fault(f"{message}. See weir-plot --help.")
+
+
+def parse_options() -> argparse.Namespace:
+    parser = Parser(prog="weir-plot", description=__doc__)
+    add = parser.add_argument
+    add("file", type=Path, help="a snapshot, a .series file or its prefix, or a probe file")
+    add("-o", "--output", type=Path, metavar="PICTURE", help="the picture to write; by default FILE with .png")
+    add("-v", "--variable", help="such as rho, p, speed, h, surface or arrival_time")
+    add("-t", "--time", type=float, help="the time to take from a series or from probes; by default the last")
+    add("--log", action="store_true", help="use a logarithmic scale")
+    add("--range", type=float, nargs=2, metavar=("MIN", "MAX"), help="the limits of the scale")
+    add("--mesh", action="store_true", help="draw the edges of the cells")
+    add("--slice", metavar="AXIS[=POSITION]", help="the plane to show in 3D; by default the middle of z")
+    add("--dry", type=float, metavar="DEPTH", help="show land up to this depth; by default 1e-4 of the greatest")
+    add("--measured", type=Path, metavar="TABLE", help="lay these measurements over a probe file")
+    add("--measured-scale", type=float, metavar="FACTOR", help="multiply the measurements by this")
+    add("--colormap", metavar="NAME", help="one of Matplotlib's colour maps")
+    add("--title")
+    add("--dpi", type=int, default=130, help="the resolution; a map is 7 inches long (default: 130)")
+    options = parser.parse_args()
+    if options.range and not (0 if options.log else float("-inf")) < options.range[0] < options.range[1] < float("inf"):
+        raise Fault("--range: MIN must be less than MAX and, with --log, positive.")
+    if options.colormap and options.colormap not in matplotlib.colormaps:
+        raise Fault(f"--colormap: Matplotlib has no {options.colormap}. Try viridis, inferno or RdBu.")
+    if not 10 <= options.dpi <= 600:
+        raise Fault("--dpi must lie between 10 and 600.")
+    options.title = options.title and style.plain(options.title)
+    return options
+
+
+def draw(options: argparse.Namespace) -> Figure:
+    path = options.file
+    if not path.is_file() and Path(f"{path}.hdf.series").is_file():
+        path = Path(f"{path}.hdf.series")
+    if path.suffix == ".series":
+        path = pick_from_series(path, options.time)
+    with open(path, "rb") as file:
+        is_snapshot = file.read(4) == b"\x89HDF"
+    if is_snapshot and options.measured:
+        raise Fault("--measured goes with a probe file, not a snapshot.")
+    return draw_snapshot(Snapshot(path), options) if is_snapshot else draw_probes(read_probes(path), options)
+
+
+def main() -> int:
+    try:
+        options = parse_options()
+        stem = str(options.file).removesuffix(".series").removesuffix(".hdf").removesuffix(".csv")
+        output = options.output or Path(f"{stem}.png")
+        if output.suffix.lower() not in [".png", ".pdf", ".svg", ".jpg"]:
+            raise Fault(f"-o: {output} must end in .png, .pdf, .svg or .jpg.")
+        with matplotlib.rc_context(style.SETTINGS):
+            draw(options).savefig(output, dpi=options.dpi, bbox_inches="tight", pad_inches=0.15)
+    except Fault as fault:
+        print(f"weir-plot: {fault}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        print(f"weir-plot: {error.filename or 'a file'}: {error.strerror or error}.", file=sys.stderr)
+        return 1
+    return 0

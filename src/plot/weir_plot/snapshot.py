@@ -1,0 +1,115 @@
+"""Reads a snapshot, and cuts its high-order cells into linear pieces."""
+import itertools
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from . import Array, Fault
+
+# By VTK's cell type: the name, the dimension, and whether it is a simplex.
+SHAPES = {68: ("segment", 1, False), 69: ("triangle", 2, True), 70: ("quadrilateral", 2, False),
+          71: ("tetrahedron", 3, True), 72: ("hexahedron", 3, False)}
+COMPONENTS = ["vx", "vy", "vz"]
+
+
+@dataclass
+class Pieces:
+    """Simplices, each with its own corners."""
+    corners: Array  # [piece, corner, column]: x, y, z and then the variables
+    cells: Array  # [piece]
+
+
+def pick_from_series(path: Path, time: float | None) -> Path:
+    """The snapshot nearest to the time, or else the last."""
+    try:
+        files = [(float(entry["time"]), path.parent / entry["name"]) for entry in json.loads(path.read_text())["files"]]
+    except (ValueError, KeyError, TypeError) as error:
+        raise Fault(f"{path} is not a list of snapshots ({error}). Give the .series file that weir wrote.") from error
+    if not files:
+        raise Fault(f"{path} lists no snapshot.")
+    return (files[-1] if time is None else min(files, key=lambda entry: abs(entry[0] - time)))[1]
+
+
+def subdivide(dim: int, simplex: bool, parts: int) -> tuple[Array, Array]:
+    """The points and the simplices of a reference cell with each edge cut into `parts`."""
+    origins = np.array(list(itertools.product(range(parts), repeat=dim)))
+    walks = np.array([np.cumsum([np.zeros(dim, int), *np.eye(dim, dtype=int)[list(order)]], axis=0)
+                      for order in itertools.permutations(range(dim))])
+    corners = (origins[:, None, None] + walks).reshape(-1, dim + 1, dim)
+    if simplex:  # the part of the box where x >= y >= z, sheared onto the reference simplex
+        corners = -np.diff(corners, axis=2, append=0)
+        corners = corners[(corners >= 0).all(axis=(1, 2))]
+    points, simplices = np.unique(corners.reshape(-1, dim), axis=0, return_inverse=True)
+    return points / parts, simplices.reshape(-1, dim + 1)
+
+
+def interpolation_matrix(nodes: Array, order: int, points: Array) -> Array:
+    """From values at a cell's equispaced nodes to values at the points."""
+    degrees = np.rint(nodes * order).astype(int)
+
+    def basis(at: Array) -> Array:
+        return np.prod([np.polynomial.legendre.legvander(2 * at[:, d] - 1, order)[:, degrees[:, d]]
+                        for d in range(at.shape[1])], axis=0)
+    return np.linalg.solve(basis(nodes).T, basis(points).T).T
+
+
+class Snapshot:
+    def __init__(self, path: Path):
+        try:
+            file = h5py.File(path, "r")
+            self.grid, self.reference = file["VTKHDF"], file["Weir"]
+        except (OSError, KeyError) as error:
+            raise Fault(f"{path} is missing, cut short or not a snapshot. Give a file that -output wrote.") from error
+        self.order = int(self.reference.attrs["order"])
+        self.time = float(self.grid["FieldData/TimeValue"][0])
+        self.points: Array = self.grid["Points"][:]
+        self.types: Array = self.grid["Types"][:]
+        self.offsets: Array = self.grid["Offsets"][:]
+        self.dim = SHAPES[self.types[0]][1]
+        self.names = [name for name in self.grid["PointData"] if name != "velocity"]
+        if "velocity" in self.grid["PointData"]:
+            self.names += COMPONENTS[:self.dim] + ["speed"]
+        self.names += [name for name in self.grid["CellData"] if name not in self.names]
+
+    def values(self, name: str) -> Array:
+        """At every point."""
+        if name not in self.names:
+            raise Fault(f"--variable: there is no {name}. The snapshot has {', '.join(self.names)}.")
+        data = self.grid["PointData"]
+        if name in data:
+            return data[name][:]
+        if name == "speed":
+            return np.linalg.norm(data["velocity"][:], axis=1)
+        if name in COMPONENTS and "velocity" in data:
+            return data["velocity"][:, COMPONENTS.index(name)]
+        return np.repeat(self.grid["CellData"][name][:], np.diff(self.offsets)).astype(float)
+
+    def cells_across(self, axis: int, position: float) -> Array:
+        """The cells that a plane may meet. A curved cell can bulge beyond its nodes."""
+        low = np.minimum.reduceat(self.points[:, axis], self.offsets[:-1])
+        high = np.maximum.reduceat(self.points[:, axis], self.offsets[:-1])
+        return np.flatnonzero(np.abs(position - (low + high) / 2) <= 0.6 * (high - low))
+
+    def pieces(self, names: list[str], cells: Array, budget: int) -> Pieces:
+        """Cuts the cells into about `budget` boxes' worth of simplices."""
+        columns = np.column_stack([self.points, *map(self.values, names)])
+        parts = int(np.clip((budget / len(cells)) ** (1 / self.dim), 1, 16 * self.order))
+        corners, owners = [], []
+        for cell_type in np.unique(self.types[cells]):
+            shape, dim, simplex = SHAPES[cell_type]
+            nodes = self.reference[shape][:, :dim]
+            points, simplices = subdivide(dim, simplex, parts)
+            alike = cells[self.types[cells] == cell_type]
+            at_nodes = columns[self.offsets[alike, None] + np.arange(len(nodes))]
+            at_points = interpolation_matrix(nodes, self.order, points) @ (at_nodes - at_nodes[:, :1]) + at_nodes[:, :1]
+            if "arrival_time" in names:  # it jumps where the water never came, and a polynomial would ring
+                nearest = np.linalg.norm(points[:, None] - nodes, axis=2).argmin(axis=1)
+                column = 3 + names.index("arrival_time")
+                times = at_nodes[:, nearest, column]
+                at_points[..., column] = np.where(times >= 0, times, np.nan)
+            corners.append(at_points[:, simplices].reshape(-1, dim + 1, columns.shape[1]))
+            owners.append(np.repeat(alike, len(simplices)))
+        return Pieces(np.concatenate(corners), np.concatenate(owners))

@@ -84,8 +84,8 @@ def slice_pieces(snapshot: Snapshot, names: list[str], axis: int, position: floa
 def colour_scale(name: str, values: Array, options: Namespace) -> tuple[colors.Colormap, colors.Normalize]:
     known = style.positive_part(values, name) if options.log else values[np.isfinite(values)]
     low, high = options.range or ((known.min(), known.max()) if known.size else (0, 1))
-    if high - low <= 1e-12 * max(abs(low), abs(high)):  # a constant, but for rounding
-        low, high = low - (0.1 * abs(low) or 1), high + (0.1 * abs(high) or 1)
+    if style.is_constant(low, high):
+        low, high = style.widened(low)
     palette = colormaps[{"rho": "inferno", "p": "inferno", "arrival_time": "plasma"}.get(name, "viridis")]
     if name in ["h", "max_depth", "surface"]:
         palette = colors.ListedColormap(colormaps["Blues"](np.linspace(0.25, 1, 256)))

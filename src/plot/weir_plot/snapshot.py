@@ -30,7 +30,7 @@ def pick_from_series(path: Path, time: float | None) -> Path:
         raise Fault(f"{path} is not a list of snapshots ({error}). Give the .series file that weir wrote.") from error
     if not files:
         raise Fault(f"{path} lists no snapshot.")
-    return (files[-1] if time is None else min(files, key=lambda entry: abs(entry[0] - time)))[1]
+    return files[-1 if time is None else int(np.abs(np.array([at for at, _ in files]) - time).argmin())][1]
 
 
 def subdivide(dim: int, simplex: bool, parts: int) -> tuple[Array, Array]:

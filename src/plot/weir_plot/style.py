@@ -30,6 +30,16 @@ def positive_part(values: Array, name: str) -> Array:
     return positive
 
 
+def is_constant(low: float, high: float) -> bool:
+    """Whether a scale between these would show nothing but rounding."""
+    return high - low <= 1e-12 * max(abs(low), abs(high))
+
+
+def widened(constant: float) -> tuple[float, float]:
+    margin = 0.1 * abs(constant) or 1
+    return constant - margin, constant + margin
+
+
 def stacked_panels(count: int) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(8, max(4.2, 0.8 + 2 * count)), layout="constrained")
     panels = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
@@ -46,5 +56,6 @@ def scale_panel(panel: Axes, name: str, values: Array, options: Namespace) -> No
     if options.log and (options.variable or np.nanmin(values) >= 0 < np.nanmax(values)):
         positive_part(values, name)
         panel.set_yscale("log")
-    if options.range:
-        panel.set_ylim(options.range)
+    low, high = np.nanmin(values), np.nanmax(values)
+    if options.range or is_constant(low, high):
+        panel.set_ylim(options.range or widened(low))

@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # Shared by the scripts: installs what is missing, and builds. Source it from the top of the tree.
 
+# shellcheck disable=SC2034 # read by the scripts that source this file
 build=${WEIR_BUILD:-build}
 jobs=${WEIR_JOBS:-$(nproc)}
 

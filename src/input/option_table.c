@@ -3,18 +3,18 @@
 #include <string.h>
 
 /* clang-format off */
-#define HEADING(title)                             {"", WEIR_OPTION_HEADING, NULL, NULL, title, NULL, false}
-#define FLAG(name, fallback, help)                 {name, WEIR_OPTION_FLAG, "0|1", fallback, help, NULL, false}
-#define INTEGER(name, form, range, fallback, help) {name, WEIR_OPTION_INTEGER, form, fallback, help, range, false}
-#define INTEGERS(name, form, range, help)          {name, WEIR_OPTION_INTEGER, form, NULL, help, range, true}
-#define REAL(name, form, range, fallback, help)    {name, WEIR_OPTION_REAL, form, fallback, help, range, false}
-#define REALS(name, form, help)                    {name, WEIR_OPTION_REAL, form, NULL, help, NULL, true}
-#define CHOICE(name, choices, fallback, help)      {name, WEIR_OPTION_CHOICE, choices, fallback, help, NULL, false}
-#define CHOICES(name, choices, help)               {name, WEIR_OPTION_CHOICE, choices, NULL, help, NULL, true}
-#define TEXT(name, form, help)                     {name, WEIR_OPTION_TEXT, form, NULL, help, NULL, false}
-#define PATH(name, form, help)                     {name, WEIR_OPTION_PATH, form, NULL, help, NULL, false}
-#define FORMULA(name, help)                        {name, WEIR_OPTION_FORMULA, "EXPR", NULL, help, NULL, false}
-#define INCLUDE(name, help)                        {name, WEIR_OPTION_INCLUDE, "FILE", NULL, help, NULL, false}
+#define HEADING(title)                             {"", NULL, NULL, title, NULL, WEIR_OPTION_HEADING, false}
+#define FLAG(name, fallback, help)                 {name, "0|1", fallback, help, NULL, WEIR_OPTION_FLAG, false}
+#define INTEGER(name, form, range, fallback, help) {name, form, fallback, help, range, WEIR_OPTION_INTEGER, false}
+#define INTEGERS(name, form, range, help)          {name, form, NULL, help, range, WEIR_OPTION_INTEGER, true}
+#define REAL(name, form, range, fallback, help)    {name, form, fallback, help, range, WEIR_OPTION_REAL, false}
+#define REALS(name, form, help)                    {name, form, NULL, help, NULL, WEIR_OPTION_REAL, true}
+#define CHOICE(name, choices, fallback, help)      {name, choices, fallback, help, NULL, WEIR_OPTION_CHOICE, false}
+#define CHOICES(name, choices, help)               {name, choices, NULL, help, NULL, WEIR_OPTION_CHOICE, true}
+#define TEXT(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_TEXT, false}
+#define PATH(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_PATH, false}
+#define FORMULA(name, help)                        {name, "EXPR", NULL, help, NULL, WEIR_OPTION_FORMULA, false}
+#define INCLUDE(name, help)                        {name, "FILE", NULL, help, NULL, WEIR_OPTION_INCLUDE, false}
 
 /* A name takes the first row that it matches. `scripts/update-options-page` copies the table to docs/options.md. */
 const WeirOptionRow weirOptionTable[] = {

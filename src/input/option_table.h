@@ -20,12 +20,12 @@ typedef enum {
 enum { WEIR_OPTION_MAX_LIST = 3 };
 
 typedef struct {
-  const char *name; /* NAME and VAR stand for any word */
-  WeirOptionType type;
+  const char *name;     /* NAME and VAR stand for any word */
   const char *form;     /* the value as the help shows it; for a choice, the choices parted by | */
   const char *fallback; /* the default, or NULL */
   const char *help;
   const char *range; /* of a number, as an interval such as "(0,1]" or "[1,inf)"; NULL for any */
+  WeirOptionType type;
   bool isList;
 } WeirOptionRow;
 

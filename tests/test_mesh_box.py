@@ -67,6 +67,7 @@ def test_points_go_to_the_lowest_cell_at_any_scale(load, tmp_path, lower, length
 
 @pytest.mark.parametrize("arguments, words", [
     ("", "no mesh"),
+    ("-dm_plex_box_faces 2 -dm_plex_filename line.msh", "Remove one"),
     ("-dm_plex_box_faces 2,2 -dm_plex_box_upper 1", "-dm_plex_box_upper has 1"),
     ("-dm_plex_box_faces 2,2 -dm_plex_box_lower 0,1", "y runs from 1 to 1"),
     ("-dm_plex_box_faces 2,2 -dm_plex_box_bd periodic", "for each"),

@@ -64,8 +64,7 @@ static PetscErrorCode PickCells(WeirMeshAssembly *assembly)
 {
   WeirMeshFile *file = assembly->file;
   WeirMesh *mesh = assembly->mesh;
-  int dim = 3;
-  while (dim && !file->elements[dim].count) dim--;
+  const int dim = WeirMeshFileDimension(file);
   WeirCheckInput(dim, "%s has no cells. Mesh the geometry (gmsh -2 or -3), with the domain in a physical group",
                  file->path);
   WeirFileElement *cells = assembly->cells = file->elements[dim].items;
@@ -124,6 +123,12 @@ static PetscErrorCode Embed(WeirMeshAssembly *assembly, WeirOptions *options)
                  "%s is a surface in 3D (z runs from %.9g to %.9g), which is not supported but as terrain for shallow "
                  "water. Put a 2D mesh in the xy plane; mesh a solid with gmsh -3 and put it in a Physical Volume",
                  file->path, lower[2], upper[2]);
+  /* Without named boundaries of its own, a part of a larger geometry is more likely a slip than a choice. */
+  WeirCheckInput(file->modelDim <= mesh->dim || file->elements[mesh->dim - 1].count,
+                 "%s has a %dD geometry but no %dD cells. Mesh it with gmsh -%d and put the domain in a Physical %s, "
+                 "or Gmsh leaves its cells out",
+                 file->path, file->modelDim, file->modelDim, file->modelDim,
+                 file->modelDim == 3 ? "Volume" : "Surface");
   assembly->elevated = !flat;
   for (int d = 0; d < 3 && d < mesh->dim; d++) {
     mesh->lower[d] = lower[d];

@@ -19,6 +19,7 @@ typedef struct {
   uint64_t key; /* scratch space for sorting */
   int32_t id;   /* its place in the file among its kind */
   int group;    /* 0 for none */
+  int entity;   /* the part of the geometry that it meshes */
   uint8_t shape, order;
 } WeirFileElement;
 
@@ -46,7 +47,8 @@ typedef struct {
   int numTranslations;
   double translations[WEIR_MAX_TRANSLATIONS][3];
   size_t numPeriodicPoints;
-  bool *periodicPoints; /* [point], whether the file pairs it with another */
+  bool *periodicPoints;  /* [point], whether the file pairs it with another */
+  bool unlistedPeriodic; /* the file pairs boundaries whose nodes and elements it does not list */
 } WeirMeshFile;
 
 /* A face with one cell. */
@@ -76,6 +78,13 @@ PetscErrorCode WeirMeshFileAddPoint(WeirMeshFile *file, const double x[3]);
 /* Appends an element. With `lattice` NULL it shares the nodes of the latest one. */
 PetscErrorCode WeirMeshFileAddElement(WeirMeshFile *file, int dim, WeirFileElement element, const int32_t *lattice);
 PetscErrorCode WeirMeshFileFree(WeirMeshFile *file);
+
+static inline int WeirMeshFileDimension(const WeirMeshFile *file)
+{
+  int dim = 3;
+  while (dim && !file->elements[dim].count) dim--;
+  return dim;
+}
 
 /* Fills a zeroed mesh with all the file's cells. `options` may be NULL. */
 PetscErrorCode WeirMeshFileAssemble(WeirMeshFile *file, WeirOptions *options, WeirMesh *mesh);

@@ -1,89 +1,51 @@
 /* Reads Gmsh's formats 2 and 4.1. Memory grows with what has been read, never with what a header claims. */
-#include "mesh/file.h"
-#include "mesh/gmsh_element.h"
-#include "mesh/gmsh_scan.h"
+#include "mesh/gmsh.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-enum { MAX_TYPE = 140 };
-
-typedef struct {
-  int64_t tag; /* for an entity, 4 * tag + dimension */
-  size_t index;
-} Tag;
-
-typedef struct {
-  size_t count, capacity;
-  Tag *items;
-} TagList;
-
-typedef struct {
-  WeirScan scan;
-  WeirMeshFile *file;
-  int version; /* 2 or 4, and 0 before $MeshFormat */
-  bool binary;
-  TagList nodes, entities;
-  size_t numEntityGroups, entityGroupCapacity;
-  int *entityGroups; /* for each entity its groups, then 0 */
-  WeirGmshElement *types[MAX_TYPE + 1];
-} Reader;
-
 static int CompareTags(const void *first, const void *second)
 {
-  return WeirCompare(((const Tag *)first)->tag, ((const Tag *)second)->tag);
+  return WeirCompare(((const WeirTag *)first)->tag, ((const WeirTag *)second)->tag);
 }
 
-static PetscErrorCode AddTag(TagList *list, int64_t tag, size_t index)
+PetscErrorCode WeirTagAdd(WeirTagList *list, int64_t tag, size_t index)
 {
   PetscCall(WeirMeshReserve(&list->items, &list->capacity, list->count + 1, sizeof *list->items));
-  list->items[list->count++] = (Tag){tag, index};
+  list->items[list->count++] = (WeirTag){tag, index};
   return PETSC_SUCCESS;
 }
 
-static void SortTags(TagList *list)
+void WeirTagSort(WeirTagList *list)
 {
   if (list->count) qsort(list->items, list->count, sizeof *list->items, CompareTags);
 }
 
-static const Tag *FindTag(const TagList *list, int64_t tag)
+const WeirTag *WeirTagFind(const WeirTagList *list, int64_t tag)
 {
   if (!list->count) return NULL;
   /* Tags mostly run without a gap. */
   const uint64_t guess = (uint64_t)tag - (uint64_t)list->items[0].tag;
   if (guess < list->count && list->items[guess].tag == tag) return &list->items[guess];
-  return bsearch(&(Tag){.tag = tag}, list->items, list->count, sizeof *list->items, CompareTags);
-}
-
-static PetscErrorCode SkipInts(WeirScan *scan, int64_t count)
-{
-  int value = 0;
-  for (int64_t i = 0; i < count; i++) PetscCall(WeirScanInt(scan, &value));
-  return PETSC_SUCCESS;
+  return bsearch(&(WeirTag){.tag = tag}, list->items, list->count, sizeof *list->items, CompareTags);
 }
 
 static PetscErrorCode SkipIntList(WeirScan *scan)
 {
   int64_t count = 0;
   PetscCall(WeirScanCount(scan, "tags", INT32_MAX, &count));
-  return SkipInts(scan, count);
+  return WeirScanSkipInts(scan, count);
 }
 
-static PetscErrorCode ReadDimension(WeirScan *scan, int *dim)
-{
-  PetscCall(WeirScanInt(scan, dim));
-  WeirScanCheck(scan, *dim >= 0 && *dim <= 3, "%d in $%s is not a dimension. Save the mesh again", *dim, scan->section);
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode ReadFormat(Reader *reader)
+static PetscErrorCode ReadFormat(WeirGmshReader *reader)
 {
   WeirScan *scan = &reader->scan;
   double version = 0;
   int binary = 0;
   PetscCall(WeirScanReals(scan, 1, &version));
   WeirScanCheck(scan, (version >= 2 && version < 3) || version == 4.1,
-                "Gmsh format %.9g is not supported. Convert the file: gmsh FILE -save -format msh41 -o NEW.msh", version);
+                "Gmsh format %.9g is not supported. Convert the file: gmsh FILE -save -format msh41 -o NEW.msh",
+                version);
   PetscCall(WeirScanInt(scan, &binary));
   PetscCall(WeirScanInt(scan, &scan->sizeBytes));
   reader->version = (int)version;
@@ -101,7 +63,7 @@ static PetscErrorCode ReadFormat(Reader *reader)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadNames(Reader *reader)
+static PetscErrorCode ReadNames(WeirGmshReader *reader)
 {
   WeirScan *scan = &reader->scan;
   WeirMeshFile *file = reader->file;
@@ -109,7 +71,7 @@ static PetscErrorCode ReadNames(Reader *reader)
   PetscCall(WeirScanCount(scan, "names", WEIR_MAX_FILE_GROUPS - (int64_t)file->numGroups, &count));
   for (int64_t i = 0; i < count; i++) {
     WeirFileGroup group = {0};
-    PetscCall(ReadDimension(scan, &group.dim));
+    PetscCall(WeirScanDimension(scan, &group.dim));
     PetscCall(WeirScanInt(scan, &group.number));
     PetscCall(WeirScanName(scan, group.name, sizeof group.name));
     if (!group.name[0]) continue;
@@ -119,7 +81,18 @@ static PetscErrorCode ReadNames(Reader *reader)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadEntity(Reader *reader, int dim, bool partitioned)
+static PetscErrorCode ReadPartitions(WeirGmshReader *reader)
+{
+  int64_t count = 0;
+  int partition = 0;
+  PetscCall(WeirScanCount(&reader->scan, "partitions", INT32_MAX, &count));
+  if (count != 1) return WeirScanSkipInts(&reader->scan, count);
+  PetscCall(WeirScanInt(&reader->scan, &partition));
+  reader->onlyPartition = !reader->onlyPartition || reader->onlyPartition == partition ? partition : -1;
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadEntity(WeirGmshReader *reader, int dim, bool partitioned)
 {
   WeirScan *scan = &reader->scan;
   int tag = 0, parentDim = dim;
@@ -127,12 +100,12 @@ static PetscErrorCode ReadEntity(Reader *reader, int dim, bool partitioned)
   PetscCall(WeirScanInt(scan, &tag));
   if (partitioned) {
     PetscCall(WeirScanInt(scan, &parentDim));
-    PetscCall(SkipInts(scan, 1));
-    PetscCall(SkipIntList(scan));
+    PetscCall(WeirScanSkipInts(scan, 1));
+    PetscCall(ReadPartitions(reader));
   }
   PetscCall(WeirScanReals(scan, dim ? 6 : 3, NULL));
   PetscCall(WeirScanCount(scan, "groups for one entity", WEIR_MAX_FACE_GROUPS, &numGroups));
-  PetscCall(AddTag(&reader->entities, 4 * (int64_t)tag + dim, reader->numEntityGroups));
+  PetscCall(WeirTagAdd(&reader->entities, 4 * (int64_t)tag + dim, reader->numEntityGroups));
   PetscCall(WeirMeshReserve(&reader->entityGroups, &reader->entityGroupCapacity,
                             reader->numEntityGroups + (size_t)numGroups + 1, sizeof *reader->entityGroups));
   for (int64_t g = 0; g < numGroups; g++) {
@@ -147,25 +120,28 @@ static PetscErrorCode ReadEntity(Reader *reader, int dim, bool partitioned)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadEntities(Reader *reader, bool partitioned)
+static PetscErrorCode ReadEntities(WeirGmshReader *reader, bool partitioned)
 {
   WeirScan *scan = &reader->scan;
-  int64_t counts[4] = {0};
+  int64_t counts[4] = {0}, numPartitions = 0;
   if (partitioned) {
-    int64_t numPartitions = 0, numGhosts = 0;
+    int64_t numGhosts = 0;
     PetscCall(WeirScanSize(scan, &numPartitions));
     PetscCall(WeirScanCount(scan, "ghost entities", INT32_MAX, &numGhosts));
-    PetscCall(SkipInts(scan, 2 * numGhosts));
+    PetscCall(WeirScanSkipInts(scan, 2 * numGhosts));
   }
   for (int dim = 0; dim < 4; dim++) PetscCall(WeirScanCount(scan, "entities", WEIR_MAX_FILE_ELEMENTS, &counts[dim]));
   for (int dim = 0; dim < 4; dim++)
     for (int64_t i = 0; i < counts[dim]; i++) PetscCall(ReadEntity(reader, dim, partitioned));
-  SortTags(&reader->entities);
+  WeirScanCheck(scan, numPartitions < 2 || reader->onlyPartition <= 0,
+                "the file holds only one of %" PRId64 " partitions. Save the whole mesh in one file", numPartitions);
+  WeirTagSort(&reader->entities);
   return PETSC_SUCCESS;
 }
 
 /* Format 2 gives a count as a line of text, and format 4.1 gives blocks, the count and the range of tags. */
-static PetscErrorCode ReadHeader(Reader *reader, const char *what, int64_t limit, int64_t *numBlocks, int64_t *count)
+static PetscErrorCode ReadHeader(WeirGmshReader *reader, const char *what, int64_t limit, int64_t *numBlocks,
+                                 int64_t *count)
 {
   WeirScan *scan = &reader->scan;
   int64_t tag = 0;
@@ -177,13 +153,13 @@ static PetscErrorCode ReadHeader(Reader *reader, const char *what, int64_t limit
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadNodeBlock(Reader *reader, int64_t count, int numParameters)
+static PetscErrorCode ReadNodeBlock(WeirGmshReader *reader, int64_t count, int numParameters)
 {
   WeirMeshFile *file = reader->file;
   for (int64_t i = 0; i < count; i++) {
     int64_t tag = 0;
     PetscCall(WeirScanSize(&reader->scan, &tag));
-    PetscCall(AddTag(&reader->nodes, tag, reader->nodes.count));
+    PetscCall(WeirTagAdd(&reader->nodes, tag, reader->nodes.count));
   }
   for (int64_t i = 0; i < count; i++) {
     double x[3];
@@ -194,7 +170,7 @@ static PetscErrorCode ReadNodeBlock(Reader *reader, int64_t count, int numParame
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadNodes(Reader *reader)
+static PetscErrorCode ReadNodes(WeirGmshReader *reader)
 {
   WeirScan *scan = &reader->scan;
   const bool parametric = WeirScanInSection(scan, "ParametricNodes");
@@ -204,22 +180,22 @@ static PetscErrorCode ReadNodes(Reader *reader)
     int dim = 0;
     PetscCall(ReadNodeBlock(reader, 1, 0));
     if (!parametric) continue;
-    PetscCall(ReadDimension(scan, &dim));
-    PetscCall(SkipInts(scan, 1));
+    PetscCall(WeirScanDimension(scan, &dim));
+    PetscCall(WeirScanSkipInts(scan, 1));
     PetscCall(WeirScanReals(scan, dim % 3, NULL));
   }
   for (int64_t block = 0; block < numBlocks; block++) {
     int dim = 0, hasParameters = 0;
     int64_t count = 0;
-    PetscCall(ReadDimension(scan, &dim));
-    PetscCall(SkipInts(scan, 1));
+    PetscCall(WeirScanDimension(scan, &dim));
+    PetscCall(WeirScanSkipInts(scan, 1));
     PetscCall(WeirScanInt(scan, &hasParameters));
     PetscCall(WeirScanCount(scan, "nodes", WEIR_MAX_FILE_NODES, &count));
     PetscCall(ReadNodeBlock(reader, count, hasParameters ? dim : 0));
   }
-  SortTags(&reader->nodes);
+  WeirTagSort(&reader->nodes);
   for (size_t i = 1; i < reader->nodes.count; i++) {
-    const Tag *a = &reader->nodes.items[i - 1], *b = a + 1;
+    const WeirTag *a = &reader->nodes.items[i - 1], *b = a + 1;
     WeirScanCheck(scan,
                   a->tag != b->tag ||
                       WeirDistance(reader->file->points[a->index], reader->file->points[b->index], NULL) == 0,
@@ -228,11 +204,11 @@ static PetscErrorCode ReadNodes(Reader *reader)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadType(Reader *reader, const WeirGmshElement **kind)
+static PetscErrorCode ReadType(WeirGmshReader *reader, const WeirGmshElement **kind)
 {
   int type = 0;
   PetscCall(WeirScanInt(&reader->scan, &type));
-  const int slot = type < 0 || type > MAX_TYPE ? 0 : type;
+  const int slot = type < 0 || type > WEIR_GMSH_MAX_TYPE ? 0 : type;
   if (!reader->types[slot]) {
     PetscCall(PetscNew(&reader->types[slot]));
     const char *refusal = WeirGmshElementDescribe(type, reader->types[slot]);
@@ -246,19 +222,21 @@ static PetscErrorCode ReadType(Reader *reader, const WeirGmshElement **kind)
 }
 
 /* Reads an element's nodes. `groups` ends with 0. */
-static PetscErrorCode ReadElement(Reader *reader, const WeirGmshElement *kind, int64_t tag, const int *groups)
+static PetscErrorCode ReadElement(WeirGmshReader *reader, const WeirGmshElement *kind, int64_t tag, int entity,
+                                  const int *groups)
 {
   int32_t lattice[WEIR_MAX_GEOMETRY_NODES];
   for (int n = 0; n < WEIR_MAX_GEOMETRY_NODES; n++) lattice[n] = -1;
   for (int n = 0; n < kind->numNodes; n++) {
     int64_t nodeTag = 0;
     PetscCall(WeirScanSize(&reader->scan, &nodeTag));
-    const Tag *node = FindTag(&reader->nodes, nodeTag);
+    const WeirTag *node = WeirTagFind(&reader->nodes, nodeTag);
     WeirScanCheck(&reader->scan, node,
                   "element %" PRId64 " uses node %" PRId64 ", which $Nodes lacks. Save the mesh again", tag, nodeTag);
     lattice[kind->places[n]] = (int32_t)node->index;
   }
-  WeirFileElement element = {.tag = tag, .shape = (uint8_t)kind->shape, .order = (uint8_t)kind->order};
+  WeirFileElement element = {
+      .tag = tag, .entity = entity, .shape = (uint8_t)kind->shape, .order = (uint8_t)kind->order};
   for (int g = 0; g == 0 || (kind->dim < 3 && groups[g - 1] && groups[g]); g++) {
     element.group = groups[g];
     PetscCall(WeirMeshFileAddElement(reader->file, kind->dim, element, g ? NULL : lattice));
@@ -267,7 +245,7 @@ static PetscErrorCode ReadElement(Reader *reader, const WeirGmshElement *kind, i
 }
 
 /* In text each element has its own type and number of tags; in binary a run of elements shares them. */
-static PetscErrorCode ReadElementRun2(Reader *reader, int64_t *remaining)
+static PetscErrorCode ReadElementRun2(WeirGmshReader *reader, int64_t *remaining)
 {
   WeirScan *scan = &reader->scan;
   const WeirGmshElement *kind = NULL;
@@ -277,36 +255,37 @@ static PetscErrorCode ReadElementRun2(Reader *reader, int64_t *remaining)
   if (scan->binary) PetscCall(WeirScanCount(scan, "elements in a run", *remaining, &count));
   PetscCall(WeirScanCount(scan, "tags", INT32_MAX, &numTags));
   for (int64_t i = 0; i < count; i++) {
-    int group = 0;
+    int group = 0, entity = 0;
     if (scan->binary) PetscCall(WeirScanSize(scan, &tag));
     if (numTags) PetscCall(WeirScanInt(scan, &group));
-    PetscCall(SkipInts(scan, numTags - 1));
-    PetscCall(ReadElement(reader, kind, tag, (int[]){abs(group), 0}));
+    if (numTags > 1) PetscCall(WeirScanInt(scan, &entity));
+    PetscCall(WeirScanSkipInts(scan, numTags - 2));
+    PetscCall(ReadElement(reader, kind, tag, entity, (int[]){abs(group), 0}));
   }
   *remaining -= count;
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadElementBlock4(Reader *reader)
+static PetscErrorCode ReadElementBlock4(WeirGmshReader *reader)
 {
   static const int noGroups[] = {0};
   WeirScan *scan = &reader->scan;
   const WeirGmshElement *kind = NULL;
   int dim = 0, entityTag = 0;
   int64_t count = 0, tag = 0;
-  PetscCall(ReadDimension(scan, &dim));
+  PetscCall(WeirScanDimension(scan, &dim));
   PetscCall(WeirScanInt(scan, &entityTag));
   PetscCall(ReadType(reader, &kind));
   PetscCall(WeirScanCount(scan, "elements", WEIR_MAX_FILE_ELEMENTS, &count));
-  const Tag *entity = FindTag(&reader->entities, 4 * (int64_t)entityTag + dim);
+  const WeirTag *entity = WeirTagFind(&reader->entities, 4 * (int64_t)entityTag + dim);
   for (int64_t i = 0; i < count; i++) {
     PetscCall(WeirScanSize(scan, &tag));
-    PetscCall(ReadElement(reader, kind, tag, entity ? reader->entityGroups + entity->index : noGroups));
+    PetscCall(ReadElement(reader, kind, tag, entityTag, entity ? reader->entityGroups + entity->index : noGroups));
   }
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadElements(Reader *reader)
+static PetscErrorCode ReadElements(WeirGmshReader *reader)
 {
   int64_t numBlocks = 0, remaining = 0;
   PetscCall(ReadHeader(reader, "elements", WEIR_MAX_FILE_ELEMENTS, &numBlocks, &remaining));
@@ -315,78 +294,7 @@ static PetscErrorCode ReadElements(Reader *reader)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode AddTranslation(Reader *reader, const double shift[3], double tolerance)
-{
-  WeirMeshFile *file = reader->file;
-  const double zero[3] = {0, 0, 0};
-  for (int t = 0; t < file->numTranslations; t++)
-    if (WeirDistance(file->translations[t], shift, NULL) <= tolerance ||
-        WeirDistance(file->translations[t], zero, shift) <= tolerance)
-      return PETSC_SUCCESS;
-  WeirScanCheck(&reader->scan, file->numTranslations < WEIR_MAX_TRANSLATIONS,
-                "$Periodic has more than %d translations. Ignore it with -dm_plex_gmsh_periodic 0",
-                WEIR_MAX_TRANSLATIONS);
-  for (int d = 0; d < 3; d++) file->translations[file->numTranslations][d] = shift[d];
-  file->numTranslations++;
-  return PETSC_SUCCESS;
-}
-
-/* Keeps a link's translation and marks its points, from which the faces are paired later. */
-static PetscErrorCode ReadPeriodicLink(Reader *reader, int meshDim)
-{
-  /* Loose enough for coordinates with six digits. */
-  const double slack = 1e-4, zero[3] = {0, 0, 0};
-  WeirScan *scan = &reader->scan;
-  WeirMeshFile *file = reader->file;
-  int dim = 0;
-  int64_t numAffine = 0, numPairs = 0;
-  double affine[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0}, shift[3] = {0, 0, 0}, tolerance = 0;
-  PetscCall(ReadDimension(scan, &dim));
-  PetscCall(SkipInts(scan, 2));
-  if (reader->version == 4) PetscCall(WeirScanCount(scan, "values for a map", 16, &numAffine));
-  else if (WeirScanAccept(scan, "Affine")) numAffine = 16;
-  PetscCall(WeirScanReals(scan, (int)numAffine, affine));
-  bool rotates = false;
-  for (int i = 0; i < 3; i++)
-    for (int j = 0; j < meshDim; j++) rotates = rotates || fabs(affine[4 * i + j] - (i == j)) > 1e-9;
-  PetscCall(WeirScanCount(scan, "pairs", WEIR_MAX_FILE_NODES, &numPairs));
-  for (int64_t pair = 0; pair < numPairs; pair++) {
-    int64_t tags[2] = {0, 0};
-    for (int i = 0; i < 2; i++) PetscCall(WeirScanSize(scan, &tags[i]));
-    const Tag *image = FindTag(&reader->nodes, tags[0]), *source = FindTag(&reader->nodes, tags[1]);
-    /* Gmsh also lists the nodes of entities that it did not save, and cells that are mere copies of others. */
-    if (!image || !source || dim >= meshDim) continue;
-    file->periodicPoints[image->index] = file->periodicPoints[source->index] = true;
-    if (tolerance == 0) {
-      for (int d = 0; d < 3; d++) shift[d] = file->points[image->index][d] - file->points[source->index][d];
-      tolerance = slack * WeirDistance(shift, zero, NULL);
-    }
-    rotates = rotates || WeirDistance(file->points[source->index], file->points[image->index], shift) > tolerance;
-  }
-  WeirScanCheck(scan, !rotates || dim >= meshDim,
-                "rotational periodicity is not supported: $Periodic must pair boundaries by a translation. To give "
-                "them other conditions, add -dm_plex_gmsh_periodic 0");
-  if (tolerance == 0) return PETSC_SUCCESS;
-  /* The stated translation is free of the nodes' noise. */
-  const double stated[3] = {affine[3], affine[7], affine[11]};
-  return AddTranslation(reader, WeirDistance(stated, shift, NULL) <= tolerance ? stated : shift, tolerance);
-}
-
-static PetscErrorCode ReadPeriodic(Reader *reader)
-{
-  WeirMeshFile *file = reader->file;
-  int meshDim = 3;
-  while (meshDim && !file->elements[meshDim].count) meshDim--;
-  WeirScanCheck(&reader->scan, meshDim && !file->periodicPoints, "$Periodic must come once, after $Elements. Move it");
-  file->numPeriodicPoints = file->numPoints;
-  PetscCall(PetscCalloc1(file->numPoints, &file->periodicPoints));
-  int64_t numLinks = 0;
-  PetscCall(WeirScanCount(&reader->scan, "links", WEIR_MAX_FILE_ELEMENTS, &numLinks));
-  for (int64_t link = 0; link < numLinks; link++) PetscCall(ReadPeriodicLink(reader, meshDim));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode ReadSection(Reader *reader)
+static PetscErrorCode ReadSection(WeirGmshReader *reader)
 {
   WeirScan *scan = &reader->scan;
   const bool format4 = reader->version == 4;
@@ -401,12 +309,13 @@ static PetscErrorCode ReadSection(Reader *reader)
   else if (format4 && WeirScanInSection(scan, "PartitionedEntities")) PetscCall(ReadEntities(reader, true));
   else if (WeirScanInSection(scan, "Nodes") || WeirScanInSection(scan, "ParametricNodes")) PetscCall(ReadNodes(reader));
   else if (WeirScanInSection(scan, "Elements")) PetscCall(ReadElements(reader));
-  else if (WeirScanInSection(scan, "Periodic") && !reader->file->ignorePeriodic) PetscCall(ReadPeriodic(reader));
+  else if (WeirScanInSection(scan, "Periodic") && !reader->file->ignorePeriodic)
+    PetscCall(WeirGmshReadPeriodic(reader));
   else return WeirScanCloseSection(scan, true);
   return WeirScanCloseSection(scan, false);
 }
 
-static PetscErrorCode ReadSections(Reader *reader)
+static PetscErrorCode ReadSections(WeirGmshReader *reader)
 {
   while (WeirScanOpenSection(&reader->scan)) PetscCall(ReadSection(reader));
   WeirCheckInput(reader->version, "%s has no $MeshFormat, so it is not a Gmsh mesh. Save it from Gmsh as .msh",
@@ -439,13 +348,15 @@ static PetscErrorCode Decode(WeirScan *scan, char **copy)
 
 PetscErrorCode WeirMeshFileParseGmsh(WeirMeshFile *file, const char *bytes, size_t size)
 {
-  Reader reader = {.scan = {.path = file->path, .begin = bytes, .at = bytes, .end = bytes + size}, .file = file};
+  WeirGmshReader reader = {.scan = {.path = file->path, .begin = bytes, .at = bytes, .end = bytes + size},
+                           .file = file};
   char *copy = NULL;
   PetscCall(Decode(&reader.scan, &copy));
   const PetscErrorCode status = ReadSections(&reader);
-  for (int type = 0; type <= MAX_TYPE; type++) PetscCall(PetscFree(reader.types[type]));
+  for (int type = 0; type <= WEIR_GMSH_MAX_TYPE; type++) PetscCall(PetscFree(reader.types[type]));
   PetscCall(PetscFree(reader.nodes.items));
   PetscCall(PetscFree(reader.entities.items));
+  PetscCall(PetscFree(reader.periodicEntities.items));
   PetscCall(PetscFree(reader.entityGroups));
   PetscCall(PetscFree(copy));
   return status;

@@ -199,3 +199,17 @@ PetscErrorCode WeirScanCount(WeirScan *scan, const char *what, int64_t limit, in
                 scan->section, *count, what);
   return PETSC_SUCCESS;
 }
+
+PetscErrorCode WeirScanSkipInts(WeirScan *scan, int64_t count)
+{
+  int value = 0;
+  for (int64_t i = 0; i < count; i++) PetscCall(WeirScanInt(scan, &value));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirScanDimension(WeirScan *scan, int *dim)
+{
+  PetscCall(WeirScanInt(scan, dim));
+  WeirScanCheck(scan, *dim >= 0 && *dim <= 3, "%d in $%s is not a dimension. Save the mesh again", *dim, scan->section);
+  return PETSC_SUCCESS;
+}

@@ -36,6 +36,8 @@ bool WeirScanAccept(WeirScan *scan, const char *word);
 PetscErrorCode WeirScanName(WeirScan *scan, char *name, size_t size);
 
 PetscErrorCode WeirScanInt(WeirScan *scan, int *value);
+PetscErrorCode WeirScanSkipInts(WeirScan *scan, int64_t count);
+PetscErrorCode WeirScanDimension(WeirScan *scan, int *dim);
 PetscErrorCode WeirScanSize(WeirScan *scan, int64_t *value);
 PetscErrorCode WeirScanReals(WeirScan *scan, int count, double *values); /* NULL skips them */
 /* A size that counts `what`: at most `limit`, and no more than the rest of the file can hold. */

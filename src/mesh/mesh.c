@@ -51,6 +51,8 @@ static PetscErrorCode Build(WeirMeshPart *part, WeirOptions *options)
   WeirMesh *mesh = part->mesh;
   const int refinements = (int)WeirOptionInteger(options, "dm_refine");
   const char *path = WeirOptionText(options, "dm_plex_filename");
+  WeirCheckInput(!path || !WeirOptionGiven(options, "dm_plex_box_faces"),
+                 "-dm_plex_filename and -dm_plex_box_faces each give a mesh. Remove one of them");
   if (path) PetscCall(BuildFromFile(part, options, path, refinements));
   else PetscCall(WeirAgree(mesh->comm, WeirMeshPartCreateBox(part, options, refinements)));
   PetscCall(WeirMeshPartConnect(part));

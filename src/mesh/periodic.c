@@ -31,6 +31,7 @@ typedef bool Filter(const WeirMeshAssembly *assembly, const WeirOpenFace *face, 
 static bool IsMarkedPeriodic(const WeirMeshAssembly *assembly, const WeirOpenFace *face, const char *name)
 {
   (void)name;
+  if (assembly->file->unlistedPeriodic && !face->numGroups) return true;
   int32_t vertices[4];
   for (int v = WeirAssemblyFaceVertices(assembly, face->link, vertices) - 1; v >= 0; v--)
     if ((size_t)vertices[v] >= assembly->file->numPeriodicPoints || !assembly->file->periodicPoints[vertices[v]])

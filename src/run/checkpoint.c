@@ -266,6 +266,8 @@ PetscErrorCode WeirCheckpointRead(const char *path, WeirStepper *stepper, WeirHi
     (void)H5Fclose(file);
   }
   H5E_END_TRY;
+  /* HDF5 leaks on damaged metadata, and would complain of that at length when the program ends. */
+  if (error) (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   *history = header.history;
   *savedOptions = header.options;
   PetscCall(PetscFree(header.equation));

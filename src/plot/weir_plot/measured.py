@@ -1,6 +1,7 @@
 """Reads a table of measurements: a column of times, and one for each gauge."""
 import csv
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from . import Array, Fault
 
 METRES = {"mm": 1e-3, "cm": 1e-2}
 UNIT = re.compile(r"\s*[(\[]\s*([^)\]]*?)\s*[)\]]$")
+BARE_UNIT = re.compile(r"[(\[]?(s|sec|[cm]?m|m/s|-|)[)\]]?", re.IGNORECASE)
+TIME = re.compile(r"(t|time)\s*([(\[].*)?", re.IGNORECASE)
 MISSING = {"", "nan", "na", "n/a"}
 
 
@@ -48,45 +51,58 @@ def split(line: str, separator: str) -> list[str]:
     return [field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
 
 
-def is_row(fields: list[str]) -> bool:
-    return len(fields) > 1 and fields[0].lower() not in MISSING and all(number(field) is not None for field in fields)
+def is_data(fields: list[str]) -> bool:
+    """Whether at least two fields, and half of those that are filled, are numbers."""
+    filled = [field for field in fields if field.lower() not in MISSING]
+    return sum(number(field) is not None for field in filled) >= max(2, len(filled) / 2)
 
 
 def choose_separator(path: Path, lines: list[str]) -> str:
     """The one under which most lines are rows of numbers."""
-    rows = {separator: sum(is_row(split(line, separator)) for line in lines[:200]) for separator in ";\t, "}
+    rows = {separator: sum(is_data(split(line, separator)) for line in lines[:200]) for separator in ";\t, "}
     separator = max(rows, key=lambda candidate: rows[candidate])
     if not rows[separator]:
         raise Fault(f"{path} holds no rows of numbers. It needs a column of times, and one for each gauge.")
     return separator
 
 
-def read_gauges(path: Path, scale: float | None) -> list[Gauge]:
-    """Without a scale, a column whose name ends in (cm) or (mm) is turned into metres."""
-    lines = [(n, line) for n, line in enumerate(read_text(path).splitlines(), 1) if line.strip(" \t,;\x1a")]
+def read_table(path: Path) -> tuple[list[str], Array]:
+    """The names and the numbers of the columns, less those that hold only words."""
+    text = unicodedata.normalize("NFKC", read_text(path))
+    lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;\x1a")]
     separator = choose_separator(path, [line for _, line in lines])
     header: list[str] = []
-    rows: list[list[float | None]] = []
+    rows: dict[int, list[str]] = {}
     for n, line in lines:
-        fields = split(line.lstrip("#%"), separator)
-        comment = line.lstrip().startswith(("#", "%"))
-        if not rows and (comment or fields[0].lower() in MISSING or number(fields[0]) is None):
-            header = fields if not (comment and header and len(fields) != len(header)) else header
-        elif not comment:
-            if not is_row(fields) or rows and len(fields) != len(rows[0]):
-                raise Fault(f"{path}:{n}: this is not a row of numbers like the others. Correct it or remove it.")
-            rows.append([number(field) for field in fields])
-    table = np.array(rows, float)
-    if (np.diff(table[:, 0]) < 0).any():
-        raise Fault(f"{path}: the first column must hold the times, in rising order.")
-    if len(header) != table.shape[1]:
-        header = [""] * table.shape[1]
+        fields, comment = split(line.lstrip("#% "), separator), line.lstrip().startswith(("#", "%"))
+        if not comment and (rows or is_data(fields) and not any(map(TIME.fullmatch, fields))):
+            rows[n] = fields
+        elif not rows and len(fields) == len(header) and all(map(BARE_UNIT.fullmatch, fields)):
+            header = [f"{name} ({unit.strip('()[]')})" for name, unit in zip(header, fields)]
+        elif not rows and not (comment and header and len(fields) != len(header)):
+            header = fields
+    width = len(next(iter(rows.values()), []))
+    header = header if len(header) == width else [""] * width
+    columns = [c for c in range(width) if any(number(field) is not None and field.lower() not in MISSING
+                                              for row in rows.values() for field in row[c:c + 1])]
+    for n, row in rows.items():
+        if len(row) != width or any(number(row[c]) is None for c in columns):
+            raise Fault(f"{path}:{n}: this is not a row of numbers like the others. Correct it or remove it.")
+    return [header[c] for c in columns], np.array([[number(row[c]) for c in columns] for row in rows.values()], float)
+
+
+def read_gauges(path: Path, scale: float | None) -> list[Gauge]:
+    """Without a scale, a column whose name ends in (cm) or (mm) is turned into metres."""
+    names, table = read_table(path)
+    at = next((c for c, name in enumerate(names) if TIME.fullmatch(name)), 0)
+    if not names or np.isnan(table[:, at]).any() or (np.diff(table[:, at]) < 0).any():
+        raise Fault(f"{path}: the column named time, or else the first, must hold a time in every row, in order.")
     gauges = []
-    for name, values in zip(header[1:], table.T[1:]):
-        unit, known = UNIT.search(name), np.isfinite(values)
+    for c, name in enumerate(names):
+        unit, known = UNIT.search(name), np.isfinite(table[:, c])
         factor = METRES.get(unit[1].lower() if unit else "", 1) if scale is None else scale
-        if name or known.any():
-            gauges.append(Gauge(UNIT.sub("", name), table[known, 0], factor * values[known]))
+        if c != at:
+            gauges.append(Gauge(UNIT.sub("", name), table[known, at], factor * table[known, c]))
     return gauges
 
 

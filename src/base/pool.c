@@ -1,0 +1,42 @@
+#include "base/pool.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
+
+struct WeirPoolBlock {
+  struct WeirPoolBlock *earlier;
+};
+
+PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array)
+{
+  const bool large = bytes >= HUGE_PAGE;
+  /* Large arrays are swept side by side. Staggered, their entries fall into different cache sets. */
+  const size_t header = CACHE_LINE * (size_t)(large ? 1 + 11 * (pool->numBlocks % 64) : 1);
+  void *memory = NULL;
+  WeirCheckRun(!posix_memalign(&memory, large ? HUGE_PAGE : CACHE_LINE, header + bytes),
+               "out of memory for an array of %.3g GB: use more nodes or a coarser mesh", 1e-9 * (double)bytes);
+#ifdef MADV_HUGEPAGE
+  if (large) (void)madvise(memory, header + bytes, MADV_HUGEPAGE);
+#endif
+  struct WeirPoolBlock *block = memory;
+  block->earlier = pool->latest;
+  pool->latest = block;
+  pool->bytes += bytes;
+  pool->numBlocks++;
+  void *start = memset((char *)memory + header, 0, bytes);
+  memcpy(array, &start, sizeof start);
+  return PETSC_SUCCESS;
+}
+
+void WeirPoolFree(WeirPool *pool)
+{
+  while (pool->latest) {
+    struct WeirPoolBlock *block = pool->latest;
+    pool->latest = block->earlier;
+    free(block);
+  }
+  *pool = (WeirPool){0};
+}

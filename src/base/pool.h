@@ -1,0 +1,17 @@
+/* Arrays that are made at set-up and freed together. */
+#pragma once
+
+#include "base/error.h"
+
+/* All zeros is an empty pool. */
+typedef struct {
+  struct WeirPoolBlock *latest;
+  size_t bytes;
+  unsigned numBlocks;
+} WeirPool;
+
+/* `array` is the address of a pointer. The memory is zeroed, and aligned for any vector. */
+PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array);
+void WeirPoolFree(WeirPool *pool);
+
+#define WeirPoolArray(pool, count, array) WeirPoolAllocate(pool, (size_t)(count) * sizeof **(array), array)

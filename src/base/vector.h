@@ -1,0 +1,142 @@
+/* One cell or face a SIMD lane. No operation here lets one lane's value depend on another's. */
+#pragma once
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#if defined(__AVX512F__) && defined(__AVX512DQ__)
+#define WEIR_LANES 8
+#define WEIR_X86(operation) _mm512_##operation##_pd
+#elif defined(__AVX__)
+#define WEIR_LANES 4
+#define WEIR_X86(operation) _mm256_##operation##_pd
+#elif defined(__SSE2__)
+#define WEIR_LANES 2
+#define WEIR_X86(operation) _mm_##operation##_pd
+#else
+#define WEIR_LANES 2
+#endif
+
+#ifdef WEIR_X86
+#include <immintrin.h>
+#endif
+
+/* For kernels whose sizes become constants in the caller. */
+#define WEIR_INLINE static inline __attribute__((always_inline))
+#define WEIR_UNROLL _Pragma("GCC unroll 8")
+
+typedef double WeirVec __attribute__((vector_size(8 * WEIR_LANES)));
+/* What a comparison gives: all bits set in a lane where it holds. Also serves for indices. */
+typedef int64_t WeirMask __attribute__((vector_size(8 * WEIR_LANES)));
+
+WEIR_INLINE WeirVec WeirSplat(double value)
+{
+  return value - (WeirVec){0};
+}
+
+WEIR_INLINE WeirVec WeirSelect(WeirMask condition, WeirVec yes, WeirVec no)
+{
+  return (WeirVec)((condition & (WeirMask)yes) | (~condition & (WeirMask)no));
+}
+
+/* The value where the condition holds and zero elsewhere, even if the value is not finite there. */
+WEIR_INLINE WeirVec WeirWhere(WeirMask condition, WeirVec value)
+{
+  return (WeirVec)(condition & (WeirMask)value);
+}
+
+WEIR_INLINE WeirVec WeirAbs(WeirVec a)
+{
+  return (WeirVec)((WeirMask)a & INT64_MAX);
+}
+
+/* WeirMax() and WeirMin() give b where either is not a number. */
+WEIR_INLINE WeirVec WeirMax(WeirVec a, WeirVec b)
+{
+#ifdef WEIR_X86
+  return WEIR_X86(max)(a, b);
+#else
+  return WeirSelect(a > b, a, b);
+#endif
+}
+
+WEIR_INLINE WeirVec WeirMin(WeirVec a, WeirVec b)
+{
+#ifdef WEIR_X86
+  return WEIR_X86(min)(a, b);
+#else
+  return WeirSelect(a < b, a, b);
+#endif
+}
+
+WEIR_INLINE WeirVec WeirPositivePart(WeirVec a)
+{
+  return WeirMax(a, WeirSplat(0));
+}
+
+WEIR_INLINE WeirVec WeirSqrt(WeirVec a)
+{
+#ifdef WEIR_X86
+  return WEIR_X86(sqrt)(a);
+#else
+  for (int lane = 0; lane < WEIR_LANES; lane++) a[lane] = sqrt(a[lane]);
+  return a;
+#endif
+}
+
+WEIR_INLINE WeirMask WeirIsFinite(WeirVec a)
+{
+  return WeirAbs(a) < HUGE_VAL;
+}
+
+/* Bit l is set if the condition holds in lane l. */
+WEIR_INLINE unsigned WeirLaneBits(WeirMask condition)
+{
+#if WEIR_LANES == 8
+  return _mm512_movepi64_mask((__m512i)condition);
+#elif defined(WEIR_X86)
+  return (unsigned)WEIR_X86(movemask)((WeirVec)condition);
+#else
+  return (unsigned)((condition[0] & 1) | (condition[1] & 2));
+#endif
+}
+
+WEIR_INLINE bool WeirAny(WeirMask condition)
+{
+  return WeirLaneBits(condition) != 0;
+}
+
+WEIR_INLINE WeirVec WeirGather(const double *base, WeirMask index)
+{
+#if WEIR_LANES == 8
+  return _mm512_i64gather_pd((__m512i)index, base, 8);
+#else
+  WeirVec result;
+  for (int lane = 0; lane < WEIR_LANES; lane++) result[lane] = base[index[lane]];
+  return result;
+#endif
+}
+
+WEIR_INLINE void WeirScatter(double *base, WeirMask index, WeirVec values)
+{
+#if WEIR_LANES == 8
+  _mm512_i64scatter_pd(base, (__m512i)index, values, 8);
+#else
+  for (int lane = 0; lane < WEIR_LANES; lane++) base[index[lane]] = values[lane];
+#endif
+}
+
+WEIR_INLINE WeirVec WeirDot(int dim, const WeirVec *a, const WeirVec *b)
+{
+  WeirVec sum = a[0] * b[0];
+  for (int d = 1; d < dim; d++) sum += a[d] * b[d];
+  return sum;
+}
+
+static inline double WeirLargestLane(WeirVec a)
+{
+  double largest = a[0];
+  for (int lane = 1; lane < WEIR_LANES; lane++) largest = fmax(largest, a[lane]);
+  return largest;
+}

@@ -1,0 +1,86 @@
+/* Fluxes through the domain's boundary. */
+#include "dg/dg.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static PetscErrorCode EvaluateData(WeirDG *dg, const WeirBoundaryBatch *batch, double time)
+{
+  const WeirCondition *condition = batch->condition;
+  const int n = dg->anyElement->numFaceNodes;
+  char option[sizeof condition->name + 16];
+  for (ptrdiff_t i = 0; i < condition->numData; i++)
+    WeirDGEvaluate(dg, condition->data[i], n, batch->positions, time, batch->given + i * n, 1);
+  if (condition->kind == WEIR_BOUNDARY_STATE) {
+    (void)snprintf(option, sizeof option, "bc_%s", condition->name);
+    return WeirDGConserve(dg, option, n, batch->positions, time, batch->given);
+  }
+  const bool discharge = condition->kind == WEIR_BOUNDARY_DISCHARGE;
+  for (int q = 0; condition->table && q < n; q++)
+    batch->given[q] = WeirSplat(WeirTimeTableEvaluate(condition->table, time));
+  for (int q = 0; discharge && q < n; q++) batch->given[q] /= condition->area;
+  (void)snprintf(option, sizeof option, "bc_%s_%s", condition->name, discharge ? "discharge" : "surface");
+  return WeirDGCheckValues(dg, option, -HUGE_VAL, n, batch->positions, time, batch->given, 1);
+}
+
+PetscErrorCode WeirDGSetUpBoundaryData(WeirDG *dg)
+{
+  const size_t n = dg->anyElement->numFaceNodes;
+  size_t size = 0;
+  WeirVec *next = NULL;
+  for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) size += n * dg->boundaries[i].condition->numData;
+  PetscCall(WeirPoolArray(&dg->pool, size, &next));
+  for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
+    WeirBoundaryBatch *batch = &dg->boundaries[i];
+    batch->given = next;
+    next += n * batch->condition->numData;
+    if (batch->condition->numData) PetscCall(EvaluateData(dg, batch, 0));
+  }
+  return PETSC_SUCCESS;
+}
+
+static void FillOuterStates(const WeirDG *dg, const WeirBoundaryBatch *batch, WeirFaceNodes *nodes)
+{
+  const WeirSystem *system = dg->system;
+  const WeirCondition *condition = batch->condition;
+  const ptrdiff_t n = nodes->count;
+  WeirVec average[WEIR_MAX_VARIABLES], inner[WEIR_MAX_VARIABLES], given[WEIR_MAX_VARIABLES], outer[WEIR_MAX_VARIABLES];
+  WeirGatherAverages(dg, batch->places, average);
+  for (ptrdiff_t q = 0; q < n; q++) {
+    for (ptrdiff_t v = 0; v < system->numVariables; v++) inner[v] = nodes->left[v * n + q];
+    for (ptrdiff_t i = 0; i < condition->numData; i++) given[i] = outer[i] = batch->given[i * n + q];
+    const WeirBoundaryNode node = {condition->kind,
+                                   nodes->normals + q * nodes->normalStride,
+                                   nodes->fields ? nodes->fields + q * system->numFields : NULL,
+                                   inner,
+                                   average,
+                                   given};
+    if (condition->kind != WEIR_BOUNDARY_STATE || system->terrain) system->outerState(system, &node, outer);
+    for (ptrdiff_t v = 0; v < system->numVariables; v++) nodes->right[v * n + q] = outer[v];
+  }
+}
+
+/* A wall pushes, and passes nothing. The mirrored state gives that only to rounding, and a scalar has no mirror. */
+static void SealWall(const WeirSystem *system, WeirFaceNodes *nodes)
+{
+  for (ptrdiff_t v = 0; v < system->numConserved; v++)
+    if (!system->pushed[v]) memset(nodes->left + v * nodes->count, 0, nodes->count * sizeof *nodes->left);
+}
+
+void WeirDGBoundaryFaces(WeirDG *dg, double time)
+{
+  for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
+    const WeirBoundaryBatch *batch = &dg->boundaries[i];
+    const WeirBoundaryKind kind = batch->condition->kind;
+    if (batch->condition->unsteady && !dg->fault) dg->fault = EvaluateData(dg, batch, time);
+    WeirFaceNodes nodes = WeirFaceNodesAt(dg, i, time);
+    nodes.left = WeirFaceLoad(dg, &dg->faces[i], 0, dg->system->numVariables);
+    nodes.right = dg->scratch.sides[1];
+    FillOuterStates(dg, batch, &nodes);
+    WeirFaceFlux(dg, &nodes);
+    if (kind == WEIR_BOUNDARY_WALL) SealWall(dg->system, &nodes);
+    /* Only a wall's mirror image continues a smooth solution smoothly. Other jumps at a boundary prove nothing. */
+    else nodes.left[dg->anyElement->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_JUMP] = WeirSplat(0);
+    WeirFaceStore(dg, &dg->faces[i], 0, nodes.left);
+  }
+}

@@ -1,0 +1,299 @@
+/* The discrete solution on one rank, and what the files of this folder share.
+
+   Cells lie in batches, one cell a lane. Each face of a batch has a slot in one array, which holds the cells' traces
+   until the face's flux replaces them, and the flux until the cells' update writes the next traces. A stage is a
+   single sweep over the batches, which computes each face just before the first batch that needs it, so that the slots
+   pass through the cache once. Batches that touch the halo come last. */
+#pragma once
+
+#include "element/fine_rule.h"
+#include "input/time_table.h"
+#include "limiter/oscillation.h"
+#include "limiter/positivity.h"
+#include "mesh/mesh.h"
+#include "physics/system.h"
+#include "time/runge_kutta.h"
+
+/* After its traces, a slot holds what the face tells the cell besides the flux. */
+enum { WEIR_SLOT_RATE, WEIR_SLOT_JUMP, WEIR_SLOT_EXTRAS };
+
+typedef enum { WEIR_TIME_STEP_OUTFLOW, WEIR_TIME_STEP_GUARANTEED, WEIR_TIME_STEP_STABLE } WeirTimeStepKind;
+
+typedef struct {
+  int degree;
+  WeirSpace space;
+  WeirLimiterChoice limiter;
+  bool oscillationControl;
+  WeirTimeStepKind timeStep;
+  double outflowCap;
+  const WeirRungeKutta *rungeKutta;
+} WeirMethod;
+
+/* All that belongs to one cell shape. */
+typedef struct {
+  WeirElement element;
+  WeirFineRule fine;
+  WeirLimiter limiter;
+  WeirOscillationControl control;
+  WeirStepRule stepRule;
+} WeirReference;
+
+/* Cells of one shape that are all affine or all not, so that a cell's arithmetic does not depend on its batch.
+   Lanes beyond numCells repeat lane 0. */
+typedef struct {
+  const WeirReference *reference;
+  bool affine;
+  int numCells;
+  PetscInt facesEnd;          /* the inner face batches before this one must be done first */
+  size_t state, slots, nodes; /* offsets of the coefficients, the slots and the volume nodes */
+  WeirVec *geometry;
+  PetscInt cells[WEIR_LANES];
+  PetscInt neighbours[WEIR_MAX_FACES][WEIR_LANES]; /* places: batch * WEIR_LANES + lane, with the halo after all */
+} WeirBatch;
+
+/* A batch's geometry. The Jacobian is scaled to have the cell's volume as its mean, and the metric terms with it. */
+typedef struct {
+  WeirVec *inverseVolume, *weight;
+  WeirVec *metrics; /* as in WeirVolumeNodes */
+  int metricStride;
+  /* Only where the cells are not affine: */
+  WeirVec *jacobians;   /* [node] */
+  WeirVec *mean;        /* [basis function] */
+  WeirVec *inverseMass; /* relative to the reference one: its diagonal in a nodal space, and all of it in a modal one */
+  size_t size;
+} WeirGeometry;
+
+/* The left side of a face is the cell with the lower global id, and its nodes are in that side's order. So the flux
+   has the same bits on whichever rank it is computed. Unused lanes repeat lane 0. */
+typedef struct {
+  int64_t slots[2][WEIR_LANES];    /* each side's slot and lane, counted in doubles */
+  uint8_t orientation[WEIR_LANES]; /* of the right side, as a row of `permutations` */
+  bool whole[2];                   /* the side is one slot as it lies, and needs no gathering */
+  bool permuted;
+} WeirFaceBatch;
+
+typedef struct {
+  WeirBoundaryKind kind;
+  char name[256];
+  int numData;
+  WeirExpression *data[WEIR_MAX_VARIABLES];
+  WeirTimeTable *table;
+  bool unsteady;
+  double area; /* of all faces that have this condition */
+} WeirCondition;
+
+typedef struct {
+  const WeirCondition *condition;
+  PetscInt places[WEIR_LANES];
+  WeirVec *positions, *given; /* [axis or datum][node] */
+} WeirBoundaryBatch;
+
+/* The values of the system's fields at volume or face nodes. */
+typedef struct {
+  WeirVec *values;    /* [node * numFields + field], for all nodes if they vary in space, and else for one batch */
+  WeirVec *positions; /* [first node * dim + axis * count + node], if they vary in space and time */
+} WeirFieldStore;
+
+/* What a sweep found on this rank. */
+typedef struct {
+  WeirVec stableRate, outflowRate, guaranteedRate; /* the inverses of the steps that each allows */
+  WeirVec least[2];
+  int64_t failedCell; /* the lowest global id of a cell that is not admissible, or INT64_MAX */
+  int64_t limitedCells;
+} WeirTally;
+
+typedef struct {
+  const WeirMesh *mesh;
+  WeirSystem *system;
+  WeirMethod method;
+  WeirPool pool;
+  WeirReference references[WEIR_NUM_SHAPES];
+  const WeirElement *anyElement; /* for what all shapes of a mesh share: the face rule and the slot size */
+  double volume, extent;         /* of the mesh; the extent is the longest side of its bounding box */
+
+  PetscInt numBatches, numInnerBatches, numPlaces, *places; /* places[cell] */
+  WeirBatch *batches;
+  size_t stateSize, slotsSize, numNodes; /* in vectors */
+
+  /* Face batches lie in this order. */
+  PetscInt numBoundaryBatches, numInnerFaceBatches, numHaloBatches;
+  WeirFaceBatch *faces;
+  WeirBoundaryBatch *boundaries;
+  int numConditions;
+  WeirCondition *conditions;
+  int *permutations;
+  WeirVec *normals; /* for each face batch, as in WeirFaceNodes */
+  int normalStride;
+
+  int64_t *haloSlots;   /* [halo face]: the local side's slot and lane */
+  PetscInt *haloPlaces; /* [halo face] */
+  double *haloOut, *haloIn;
+  MPI_Datatype haloUnit;
+
+  bool fieldsVary, fieldsUnsteady, unsteady; /* in space, in time, and whether any data varies in time */
+  WeirFieldStore cellFields, faceFields;
+
+  WeirVec *state;                  /* after the last accepted step */
+  WeirVec *work, *saved;           /* the Runge-Kutta registers U and Q */
+  WeirVec *slots;                  /* the batches', then those of the halo's other sides */
+  WeirVec *averages, *newAverages; /* [batch][variable], which go with the slots' traces; and those being written */
+  struct {
+    WeirVec *values, *fluxes, *residual, *sides[2], *drifted[3];
+    WeirVec *fine; /* for each point of a fine rule: positions, variables, a Jacobian and its cofactors */
+  } scratch;
+  struct WeirTerrain *terrain; /* shallow water only */
+
+  double dataRange[2];  /* of a scalar's initial and boundary data on this rank */
+  PetscErrorCode fault; /* the first bad value of a formula; a sweep goes on, so that no rank is left waiting */
+  double cellFlops, faceFlops, numUnknowns;
+  char averageNames[WEIR_MAX_VARIABLES][48];
+} WeirDG;
+
+/* One Runge-Kutta stage. */
+typedef struct {
+  const WeirStage *stage;
+  double start, length;     /* of the step */
+  double savedAt, resultAt; /* the times that Q and the result belong to, as shares of the step */
+  bool first, last;
+} WeirStageTask;
+
+/* dg.c. Collective. */
+PetscErrorCode WeirDGCreate(WeirOptions *options, const WeirMesh *mesh, WeirSystem *system, const WeirMethod *method,
+                            WeirDG **dg);
+PetscErrorCode WeirDGDestroy(WeirDG **dg);
+double WeirDGCellFlops(const WeirDG *dg, const WeirStage *stage);
+
+/* sweep.c. Collective. The first stage is split around the reduction that gives the step. */
+PetscErrorCode WeirDGFirstFluxes(WeirDG *dg, double time, WeirTally *tally);
+PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tally);
+/* Makes the result of the last stage the state. */
+void WeirDGAccept(WeirDG *dg);
+/* Rebuilds the traces and averages from the state. Not collective. */
+void WeirDGRefresh(WeirDG *dg);
+/* Limits a state that came from outside. */
+PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally);
+WeirTally WeirTallyEmpty(void);
+
+/* layout.c, face_layout.c */
+PetscErrorCode WeirDGLayOutCells(WeirDG *dg);
+PetscErrorCode WeirDGLayOutFaces(WeirDG *dg, const int *boundaryConditions);
+
+/* geometry.c */
+bool WeirCellIsAffine(const WeirMesh *mesh, PetscInt cell);
+PetscErrorCode WeirDGSetUpCellGeometry(WeirDG *dg);
+/* The positions, as [axis][row], of the points at which `map` evaluates the geometry, less the mesh's origin. */
+void WeirBatchPositions(const WeirDG *dg, const WeirBatch *batch, const WeirMatrix *map, WeirVec *positions);
+/* The Jacobian at the fine rule's points; `scratch` holds dim * dim vectors for each. */
+void WeirBatchFineJacobians(const WeirDG *dg, const WeirBatch *batch, WeirVec *jacobians, WeirVec *scratch);
+/* One component of the outward normal times the area, as [face][node]; `scratch` as above, and one more for each. */
+void WeirBatchNormals(const WeirDG *dg, const WeirBatch *batch, int axis, WeirVec *normals, WeirVec *scratch);
+/* Divides by the mass matrix, relative to the reference one. Affine cells need only their inverse volume. */
+void WeirBatchDivideByMass(const WeirBatch *batch, const WeirGeometry *geometry, int numVariables, WeirVec *moments);
+/* Adds the projection of values at the volume nodes, which it overwrites, to the coefficients. */
+void WeirBatchAddProjection(const WeirBatch *batch, const WeirGeometry *geometry, int numVariables, WeirVec *values,
+                            WeirVec *coefficients);
+
+/* face_geometry.c. Collective. Also places the boundaries' and the fields' face nodes. */
+PetscErrorCode WeirDGSetUpFaceGeometry(WeirDG *dg);
+
+/* halo.c */
+PetscErrorCode WeirDGSetUpHalo(WeirDG *dg);
+PetscErrorCode WeirDGHaloBegin(WeirDG *dg);
+PetscErrorCode WeirDGHaloEnd(WeirDG *dg);
+
+/* faces.c */
+WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables);
+WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time);
+/* The flux between the states of `nodes`, and the extras after each side's. */
+void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes);
+void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side, const WeirVec *values);
+void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time);
+
+/* conditions.c. Gives the index of each mesh boundary's condition. */
+PetscErrorCode WeirDGReadConditions(WeirDG *dg, WeirOptions *options, int *boundaryConditions);
+/* boundary.c */
+PetscErrorCode WeirDGSetUpBoundaryData(WeirDG *dg);
+void WeirDGBoundaryFaces(WeirDG *dg, double time);
+
+/* formulas.c */
+/* Reads PREFIX_VAR for the primitive variables. Those without a value are NULL, or a fault if `required` and not a
+   velocity. */
+PetscErrorCode WeirReadPrimitives(WeirOptions *options, const WeirSystem *system, const char *prefix, bool required,
+                                  WeirExpression **expressions);
+/* values[node * stride] from positions[axis * count + node]. A NULL formula is zero. */
+void WeirDGEvaluate(const WeirDG *dg, WeirExpression *expression, int count, const WeirVec *positions, double time,
+                    WeirVec *values, int stride);
+/* Turns values[variable * count + node] from primitive to conserved; a state that is not admissible is a fault. */
+PetscErrorCode WeirDGConserve(WeirDG *dg, const char *prefix, int count, const WeirVec *positions, double time,
+                              WeirVec *values);
+/* A fault, with the place, at the first value that is below `least` or not finite. */
+PetscErrorCode WeirDGCheckValues(const WeirDG *dg, const char *option, double least, int count,
+                                 const WeirVec *positions, double time, const WeirVec *values, int stride);
+void WeirDescribePlace(int dim, const double position[3], double time, char *text, size_t size);
+PetscErrorCode WeirDGSetUpFields(WeirDG *dg);
+PetscErrorCode WeirDGFillFields(WeirDG *dg, int count, const WeirVec *positions, double time, WeirVec *values);
+/* Called once a sweep, and then for each batch with the offset of its first node. */
+void WeirDGUpdateUniformFields(WeirDG *dg, double time);
+const WeirVec *WeirDGFields(WeirDG *dg, const WeirFieldStore *store, size_t offset, int count, double time);
+
+/* cells.c */
+void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally);
+void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, WeirTally *tally);
+/* limiting.c. Renews the averages and traces; `strength` is the stage's length in units of the crossing time. */
+void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec strength, WeirTally *tally);
+void WeirBatchNeighbours(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours);
+void WeirBatchNoteFailures(const WeirDG *dg, const WeirBatch *batch, WeirMask failed, WeirTally *tally);
+void WeirBatchNoteLeast(const WeirDG *dg, const WeirVec *average, WeirTally *tally);
+
+/* initial.c */
+/* Projects values at the fine rule's points. It overwrites them, and needs scratch space after them. */
+void WeirBatchProject(const WeirDG *dg, const WeirBatch *batch, int numVariables, WeirVec *values,
+                      WeirVec *coefficients);
+/* Collective. */
+PetscErrorCode WeirDGSetInitialState(WeirDG *dg, WeirOptions *options);
+
+static inline WeirGeometry WeirBatchGeometry(const WeirBatch *batch)
+{
+  const WeirElement *element = &batch->reference->element;
+  const size_t numMetrics = (size_t)element->dim * element->dim, numNodes = element->numNodes;
+  WeirGeometry geometry = {batch->geometry, batch->geometry + 1, batch->geometry + 2, .size = 2 + numMetrics};
+  if (batch->affine) return geometry;
+  geometry.metricStride = (int)numMetrics;
+  geometry.jacobians = geometry.metrics + numMetrics * numNodes;
+  geometry.mean = geometry.jacobians + numNodes;
+  geometry.inverseMass = geometry.mean + element->numBasis;
+  geometry.size = (size_t)(geometry.inverseMass - batch->geometry) +
+                  element->numBasis * (size_t)(element->nodal ? 1 : element->numBasis);
+  return geometry;
+}
+
+/* A batch's cells in one of the registers, with their averages in one of the two arrays of them. */
+static inline WeirCells WeirBatchCells(const WeirDG *dg, PetscInt index, WeirVec *state, WeirVec *averages)
+{
+  const WeirBatch *batch = &dg->batches[index];
+  const WeirGeometry geometry = WeirBatchGeometry(batch);
+  const int numVariables = dg->system->numVariables;
+  return (WeirCells){
+      &batch->reference->element, numVariables,  state + batch->state, averages + (size_t)index * numVariables,
+      dg->slots + batch->slots,   geometry.mean, *geometry.weight};
+}
+
+/* Where variable 0 of a place lies in an array of averages, counted in doubles. The next lies WEIR_LANES further. */
+static inline int64_t WeirAverageOffset(const WeirDG *dg, PetscInt place)
+{
+  const uint64_t at = (uint64_t)place;
+  return (int64_t)(at / WEIR_LANES * WEIR_LANES * dg->system->numVariables + at % WEIR_LANES);
+}
+
+static inline void WeirGatherAverages(const WeirDG *dg, const PetscInt places[WEIR_LANES], WeirVec *average)
+{
+  WeirMask offsets;
+  for (int lane = 0; lane < WEIR_LANES; lane++) offsets[lane] = WeirAverageOffset(dg, places[lane]);
+  for (int v = 0; v < dg->system->numVariables; v++)
+    average[v] = WeirGather((const double *)(dg->averages + v), offsets);
+}
+
+static inline const WeirVec *WeirFaceNormals(const WeirDG *dg, PetscInt index)
+{
+  return dg->normals + (size_t)index * (dg->mesh->dim + 1) * (dg->normalStride ? dg->anyElement->numFaceNodes : 1);
+}

@@ -1,0 +1,133 @@
+#include "limiter/positivity.h"
+
+#include "element/weights.h"
+
+/* With M = 1 there is no retentional, and just above 1 it magnifies rounding. Any larger M is admissible too. */
+static const double leastUsefulWeight = 1.0625;
+
+static PetscErrorCode SetUpInteriorPoints(WeirPool *pool, const WeirElement *element, WeirLimiter *limiter)
+{
+  int (*list)(WeirShape, WeirSpace, int, double(*)[3], double *) =
+      limiter->choice.kind == WEIR_LIMITER_POINTS ? WeirOptimalPoints : WeirZhangShuPoints;
+  double(*points)[3] = NULL;
+  PetscCall(WeirPoolArray(pool, WEIR_MAX_RULE_POINTS, &points));
+  const int count = list(element->shape, element->space, element->degree, points, &limiter->weight);
+  PetscCall(WeirElementEvaluation(pool, element, count, points, &limiter->interior));
+  return PETSC_SUCCESS;
+}
+
+static void WidenBounds(const WeirElement *element, const double *values, WeirLimiter *limiter)
+{
+  double lebesgue = 0;
+  for (int i = 0; i < element->numBasis; i++) {
+    limiter->basisBounds[i] = fmax(limiter->basisBounds[i], fabs(values[i]));
+    lebesgue += fabs(values[i]);
+  }
+  if (element->nodal) limiter->reach = fmax(limiter->reach, lebesgue);
+}
+
+PetscErrorCode WeirLimiterCreate(WeirPool *pool, const WeirElement *element, int numVariables, WeirLimiterChoice choice,
+                                 WeirLimiter *limiter)
+{
+  *limiter = (WeirLimiter){.choice = choice, .reach = 1};
+  limiter->weight = WeirOptimalWeight(element->shape, element->space, element->degree);
+  if (choice.weight > 0) limiter->weight = choice.weight > 1 ? choice.weight : leastUsefulWeight;
+  if (choice.kind == WEIR_LIMITER_POINTS || choice.kind == WEIR_LIMITER_ZHANG_SHU)
+    PetscCall(SetUpInteriorPoints(pool, element, limiter));
+  PetscCall(WeirPoolArray(pool, numVariables * element->numNodes, &limiter->volumeStates));
+  PetscCall(WeirPoolArray(pool, numVariables * limiter->interior.numRows, &limiter->interiorStates));
+
+  double *values = NULL, xi[3];
+  PetscCall(WeirPoolArray(pool, element->numBasis, &limiter->basisBounds));
+  PetscCall(WeirPoolArray(pool, element->numBasis, &values));
+  for (int q = 0; q < limiter->interior.numRows; q++)
+    WidenBounds(element, WeirMatrixRow(&limiter->interior, q), limiter);
+  for (int q = 0; q < element->values.numRows; q++) WidenBounds(element, WeirMatrixRow(&element->values, q), limiter);
+  for (int f = 0; f < element->numFaces; f++)
+    for (int q = 0; q < element->numFaceNodes; q++) {
+      WeirFacePoint(element->shape, f, weirSameOrder, element->faceRule.points[q], xi);
+      WeirElementBasis(element, xi, values, NULL);
+      WidenBounds(element, values, limiter);
+    }
+  return PETSC_SUCCESS;
+}
+
+WeirVec WeirLimiterWeight(const WeirLimiter *limiter, WeirVec leastJacobianShare)
+{
+  return WeirMax(limiter->weight / leastJacobianShare, WeirSplat(leastUsefulWeight));
+}
+
+/* Interior points imply a positive retentional, also for the larger M of a cell that is not affine, provided that the
+   volume nodes are admissible too. */
+static bool UsesRetentional(const WeirLimiter *limiter, const WeirCells *cells)
+{
+  return limiter->choice.kind == WEIR_LIMITER_RETENTIONAL || (cells->mean && !limiter->choice.volumeNodes);
+}
+
+int WeirLimiterStates(const WeirLimiter *limiter, const WeirCells *cells, WeirVec *retentional, WeirStates *groups)
+{
+  const WeirElement *element = cells->element;
+  int count = WeirCellsFaceStates(cells, groups);
+  if (limiter->choice.volumeNodes)
+    groups[count++] = (WeirStates){
+        WeirElementValues(element, cells->numVariables, cells->coefficients, limiter->volumeStates), element->numNodes};
+  if (limiter->interior.numRows) {
+    WeirMatrixApply(&limiter->interior, cells->numVariables, cells->coefficients, limiter->interiorStates);
+    groups[count++] = (WeirStates){limiter->interiorStates, limiter->interior.numRows};
+  }
+  if (UsesRetentional(limiter, cells)) {
+    WeirCellsRetentional(cells, retentional);
+    groups[count++] = (WeirStates){retentional, 1};
+  }
+  return count;
+}
+
+WEIR_INLINE WeirAnchor Anchor(const WeirAdmissibleSet *set, const WeirCells *cells, WeirVec fastest)
+{
+  if (!set->speed) return (WeirAnchor){cells->average, WeirSplat(HUGE_VAL)};
+  const WeirVec own = set->speed(set, cells->average);
+  return (WeirAnchor){cells->average, set->speedCap(set, own, WeirMax(fastest, own))};
+}
+
+WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,
+                             const WeirVec *radius)
+{
+  /* The retentional lies 1 / (M - 1) times as far from the average as the boundary mean does. */
+  WeirVec reach = WeirSplat(limiter->reach), wide[WEIR_MAX_VARIABLES];
+  const WeirMask magnified = (cells->weight > 1) & (cells->weight < 2);
+  if (WeirAny(magnified)) reach = WeirSelect(magnified, reach / (cells->weight - 1), reach);
+  for (int v = 0; v < cells->numVariables; v++) wide[v] = reach * radius[v];
+  const WeirAnchor anchor = Anchor(set, cells, WeirSplat(0));
+  return ~set->containsBox(set, &anchor, wide);
+}
+
+WeirMask WeirLimiterDamp(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,
+                         WeirMask suspects, WeirVec fastest)
+{
+  WeirVec retentional[WEIR_MAX_VARIABLES];
+  WeirStates groups[WEIR_MAX_GROUPS];
+  const int numGroups = WeirLimiterStates(limiter, cells, retentional, groups);
+  const WeirAnchor anchor = Anchor(set, cells, fastest);
+  const WeirVec gauge = set->gauge(set, &anchor, numGroups, groups);
+  const WeirMask damped = suspects & ~(gauge <= 1);
+  if (!WeirAny(damped)) return damped;
+  WeirCellsDamp(cells, WeirSelect(damped, WeirPositivePart(1 / gauge), WeirSplat(1)));
+  WeirCellsTrace(cells);
+
+  /* Where rounding outweighs the floors, as in a gas whose heat is the last digit of its energy, flatten. */
+  WeirMask spoilt = {0};
+  for (int g = WeirCellsFaceStates(cells, groups) - 1; g >= 0; g--) spoilt |= damped & ~set->contains(set, groups[g]);
+  if (WeirAny(spoilt)) {
+    WeirCellsDamp(cells, WeirWhere(~spoilt, WeirSplat(1)));
+    WeirCellsTrace(cells);
+  }
+  return damped;
+}
+
+WeirVec WeirEmptyingRate(const WeirAdmissibleSet *set, int numVariables, const WeirVec *average, const WeirVec *change,
+                         WeirVec scale)
+{
+  WeirVec later[WEIR_MAX_VARIABLES];
+  for (int v = 0; v < numVariables; v++) later[v] = average[v] + scale * change[v];
+  return set->gauge(set, &(WeirAnchor){average, WeirSplat(HUGE_VAL)}, 1, &(WeirStates){later, 1}) / scale;
+}

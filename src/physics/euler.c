@@ -1,0 +1,148 @@
+#include "physics/euler.h"
+
+static void FromPrimitive(const WeirSystem *system, const WeirVec *primitive, WeirVec *state)
+{
+  const WeirGas *gas = system->data;
+  const int dim = system->dim;
+  state[0] = primitive[0];
+  for (int d = 1; d <= dim; d++) state[d] = primitive[0] * primitive[d];
+  state[dim + 1] = primitive[dim + 1] / (gas->gamma - 1) + 0.5 * WeirDot(dim, state + 1, primitive + 1);
+}
+
+WEIR_INLINE void ToPrimitiveIn(int dim, double gamma, const WeirVec *state, WeirVec *primitive)
+{
+  const WeirGasState u = WeirGasLoad(dim, gamma, state, 1);
+  primitive[0] = u.density;
+  for (int d = 0; d < dim; d++) primitive[1 + d] = u.momentum[d] * u.inverseDensity;
+  primitive[dim + 1] = u.pressure;
+}
+
+static void ToPrimitive(const WeirSystem *system, const WeirVec *state, WeirVec *primitive)
+{
+  const WeirGas *gas = system->data;
+  WEIR_FOR_DIMENSION(system->dim, ToPrimitiveIn, gas->gamma, state, primitive);
+}
+
+WEIR_INLINE void VolumeFluxIn(int dim, double gamma, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
+{
+  const ptrdiff_t n = nodes->count, metricStride = nodes->metricStride;
+  const WeirVec *states = nodes->states, *metrics = nodes->metrics;
+  for (ptrdiff_t q = 0; q < n; q++, metrics += metricStride) {
+    const WeirGasState u = WeirGasLoad(dim, gamma, states + q, n);
+    WEIR_UNROLL
+    for (ptrdiff_t d = 0; d < dim; d++) {
+      const WeirVec *along = metrics + d * dim;
+      const WeirVec massFlux = WeirDot(dim, u.momentum, along), speed = massFlux * u.inverseDensity;
+      WeirVec *flux = fluxes + d * n + q;
+      flux[0] = massFlux;
+      for (int i = 0; i < dim; i++) flux[n * dim * (1 + i)] = speed * u.momentum[i] + u.pressure * along[i];
+      flux[n * dim * (1 + dim)] = speed * (u.energy + u.pressure);
+    }
+  }
+}
+
+static void VolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
+{
+  const WeirGas *gas = system->data;
+  WEIR_FOR_DIMENSION(system->dim, VolumeFluxIn, gas->gamma, nodes, fluxes);
+}
+
+/* Waves that leave keep the trace's values, and so the scheme's order. Waves that enter take the average's, since a
+   trace that supplies its own inflow extrapolates itself and grows. */
+static void OutflowState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
+{
+  const WeirGas *gas = system->data;
+  const int dim = system->dim, last = dim + 1;
+  WeirVec inner[5], mean[5], change[5], mixed[5];
+  ToPrimitive(system, node->inner, inner);
+  ToPrimitive(system, node->average, mean);
+  for (int v = 0; v <= last; v++) change[v] = mean[v] - inner[v];
+  const WeirVec soundSquared = gas->gamma * mean[last] / mean[0], sound = WeirSqrt(soundSquared);
+  const WeirVec speed = WeirDot(dim, mean + 1, node->normal);
+  const WeirVec push = mean[0] * sound * WeirDot(dim, change + 1, node->normal);
+
+  /* Outflow starts from the trace and adds the sound wave that enters; inflow starts from the average and takes
+     away the one that leaves. Supersonic flow has neither. */
+  const WeirMask entering = speed < 0;
+  const WeirVec against = 0.5 * (change[last] - push), along = 0.5 * (change[last] + push);
+  const WeirVec pressure = WeirWhere(WeirAbs(speed) < sound, WeirSelect(entering, -along, against));
+  const WeirVec velocity = WeirSelect(entering, pressure, -pressure) / (mean[0] * sound);
+  for (int v = 0; v <= last; v++) mixed[v] = WeirSelect(entering, mean[v], inner[v]);
+  /* The splitting is linear, and holds only for changes well below the state itself. */
+  const WeirMask mild = WeirAbs(pressure) < 0.5 * WeirMin(mixed[last], mixed[0] * soundSquared);
+  mixed[0] += pressure / soundSquared;
+  for (int d = 0; d < dim; d++) mixed[1 + d] += velocity * node->normal[d];
+  mixed[last] += pressure;
+  FromPrimitive(system, mixed, outer);
+  for (int v = 0; v <= last; v++) outer[v] = WeirSelect(mild, outer[v], node->average[v]);
+}
+
+static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
+{
+  if (node->kind == WEIR_BOUNDARY_WALL) WeirReflectMomentum(system, node, outer);
+  else OutflowState(system, node, outer);
+}
+
+static WeirVec RelativeSize(const WeirSystem *system, const WeirVec *state, const WeirVec *change)
+{
+  const int last = system->dim + 1;
+  const WeirVec inverse = 1 / (state[0] * state[last]);
+  const WeirVec density = change[0] * state[last] * inverse, energy = change[last] * state[0] * inverse;
+  return WeirSqrt(density * density + energy * energy + WeirDot(system->dim, change + 1, change + 1) * inverse);
+}
+
+/* Free fall changes the velocity and leaves density and pressure alone, however cold the gas. */
+static void Fall(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments)
+{
+  const ptrdiff_t dim = system->dim, n = nodes->count;
+  for (ptrdiff_t q = 0; q < n; q++) {
+    WeirVec work = WeirSplat(0);
+    for (ptrdiff_t d = 0; d < dim; d++) {
+      const WeirVec kick = time * nodes->fields[q * dim + d], impulse = kick * nodes->states[q];
+      increments[(1 + d) * n + q] = impulse;
+      work += kick * (nodes->states[(1 + d) * n + q] + 0.5 * impulse);
+    }
+    increments[q] = WeirSplat(0);
+    increments[(1 + dim) * n + q] = work;
+  }
+}
+
+PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
+{
+  const int dim = system->dim;
+  WeirGas *gas = NULL;
+  PetscCall(PetscNew(&gas));
+  system->data = gas;
+  gas->gamma = WeirOptionReal(options, "gamma");
+  gas->speedCap = WeirOptionGiven(options, "speed_cap") ? WeirOptionReal(options, "speed_cap") : 0;
+  gas->secant =
+      WeirChoiceIndex(WeirOptionText(options, "pressure_root"), (const char *const[]){"quadratic", "secant", NULL}, 0);
+  WeirSystemChooseFlux(options, system, WEIR_FLUX_HLL);
+  PetscCall(WeirSystemAddVectorField(options, system, "gravity"));
+  for (int d = 0; d < system->numFields; d++) {
+    const WeirField *field = &system->fields[d];
+    WeirCheckInput(!field->expression || !WeirExpressionUsesTime(field->expression),
+                   "-%s may vary in space but not in time: remove t from it", field->option);
+  }
+
+  system->numVariables = system->numConserved = dim + 2;
+  WeirSystemNameMomentum(system);
+  system->primitiveNames[0] = "rho";
+  system->primitiveNames[dim + 1] = "p";
+  system->totalNames[dim + 1] = "energy";
+  system->numLeast = 2;
+  system->least[1] = dim + 1;
+  system->rule = "rho and p must be positive, and p more than the rounding error of the kinetic energy";
+  WeirEulerSetUpAdmissibleSet(system);
+  system->fromPrimitive = FromPrimitive;
+  system->toPrimitive = ToPrimitive;
+  system->volumeFlux = VolumeFlux;
+  system->faceFlux = WeirEulerFaceFlux;
+  system->outerState = OuterState;
+  system->relativeSize = RelativeSize;
+  system->drift = system->numFields ? Fall : NULL;
+  system->volumeFlops = 5.0 * dim * dim + 4.0 * dim + 5;
+  static const double faceFlops[] = {29, 51, 64, 51}; /* the exact solver's iterations are not counted */
+  system->faceFlops = faceFlops[system->flux] + 13.0 * dim;
+  return PETSC_SUCCESS;
+}

@@ -1,36 +1,16 @@
 // A wind tunnel with a step, in squares of side 1/20. -dm_refine 2 gives the usual 1/80.
+// Extrusion places the nodes exactly, where a transfinite mesh would leave noise in them.
 // gmsh -2 forward_step.geo
-h = 1 / 20;
+n = 20;
 
-Point(1) = {0, 0, 0};
-Point(2) = {0.6, 0, 0};
-Point(3) = {0.6, 0.2, 0};
-Point(4) = {3, 0.2, 0};
-Point(5) = {3, 1, 0};
-Point(6) = {0.6, 1, 0};
-Point(7) = {0, 1, 0};
-Point(8) = {0, 0.2, 0};
+Point(1) = {0, 0.2, 0};
+below[] = Extrude {0, -0.2, 0} {Point{1}; Layers{Round(0.2 * n)};};
+above[] = Extrude {0, 0.8, 0} {Point{1}; Layers{Round(0.8 * n)};};
+front[] = Extrude {0.6, 0, 0} {Curve{below[1]}; Layers{Round(0.6 * n)}; Recombine;};
+entry[] = Extrude {0.6, 0, 0} {Curve{above[1]}; Layers{Round(0.6 * n)}; Recombine;};
+tunnel[] = Extrude {2.4, 0, 0} {Curve{entry[0]}; Layers{Round(2.4 * n)}; Recombine;};
 
-For i In {1:8}
-  Line(i) = {i, i % 8 + 1};
-EndFor
-Line(9) = {8, 3};
-Line(10) = {3, 6};
-
-Curve Loop(1) = {1, 2, -9, 8};
-Curve Loop(2) = {9, 10, 6, 7};
-Curve Loop(3) = {3, 4, 5, -10};
-For i In {1:3}
-  Plane Surface(i) = {i};
-EndFor
-Transfinite Curve{1, 6, 9} = Round(0.6 / h) + 1;
-Transfinite Curve{3, 5} = Round(2.4 / h) + 1;
-Transfinite Curve{2, 8} = Round(0.2 / h) + 1;
-Transfinite Curve{4, 7, 10} = Round(0.8 / h) + 1;
-Transfinite Surface{1:3};
-Recombine Surface{1:3};
-
-Physical Curve("inflow") = {7, 8};
-Physical Curve("outflow") = {4};
-Physical Curve("walls") = {1, 2, 3, 5, 6};
-Physical Surface("gas") = {1:3};
+Physical Curve("inflow") = {below[1], above[1]};
+Physical Curve("outflow") = {tunnel[0]};
+Physical Curve("walls") = Abs({front[0], front[2], entry[2], tunnel[2], tunnel[3]});
+Physical Surface("gas") = Surface{:};

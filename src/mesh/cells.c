@@ -6,10 +6,11 @@
 
 static double VertexWeight(const WeirShapeInfo *info, int vertex, const double xi[3], int ignoredAxes)
 {
-  if (info->simplex) return vertex ? xi[vertex - 1] : 1 - xi[0] - xi[1] - xi[2];
+  if (info->simplex && !vertex) return 1 - xi[0] - xi[1] - xi[2];
   double weight = 1;
   for (int d = 0; d < 3; d++)
-    if (!(ignoredAxes >> d & 1)) weight *= vertex >> d & 1 ? xi[d] : 1 - xi[d];
+    if (info->simplex) weight *= d == vertex - 1 ? xi[d] : 1;
+    else if (!(ignoredAxes >> d & 1)) weight *= vertex >> d & 1 ? xi[d] : 1 - xi[d];
   return weight;
 }
 
@@ -94,7 +95,7 @@ static void Tabulate(WeirShape shape, int order, Samples *samples)
     samples->isVertex[s] = !affine;
     for (int d = 0; d < 3; d++) {
       samples->xi[s][d] = (double)indices[s][d] / fineness;
-      if (indices[s][d] % fineness) samples->isVertex[s] = false;
+      if (indices[s][d] && indices[s][d] != fineness) samples->isVertex[s] = false;
     }
     WeirLatticeBasis(shape, order, samples->xi[s], values, samples->gradients + (size_t)s * samples->numNodes);
   }

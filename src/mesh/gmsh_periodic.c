@@ -34,7 +34,7 @@ static PetscErrorCode AddTranslation(WeirGmshReader *reader, const double shift[
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadMap(WeirGmshReader *reader, Link *link)
+static PetscErrorCode ReadMap(WeirGmshReader *reader, int meshDim, Link *link)
 {
   int64_t count = 0;
   double map[16] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
@@ -42,7 +42,7 @@ static PetscErrorCode ReadMap(WeirGmshReader *reader, Link *link)
   else if (WeirScanAccept(&reader->scan, "Affine")) count = 16;
   PetscCall(WeirScanReals(&reader->scan, (int)count, map));
   for (int i = 0; i < 3; i++) {
-    for (int j = 0; j < 3; j++) link->rotates = link->rotates || fabs(map[4 * i + j] - (i == j)) > 1e-9;
+    for (int j = 0; j < 3 && j < meshDim; j++) link->rotates = link->rotates || fabs(map[4 * i + j] - (i == j)) > 1e-9;
     link->shift[i] = map[4 * i + 3];
   }
   return PETSC_SUCCESS;
@@ -76,7 +76,7 @@ static PetscErrorCode ReadLink(WeirGmshReader *reader, int meshDim)
   int64_t numPairs = 0;
   PetscCall(WeirScanDimension(scan, &link.dim));
   for (int i = 0; i < 2; i++) PetscCall(WeirScanInt(scan, &link.entities[i]));
-  PetscCall(ReadMap(reader, &link));
+  PetscCall(ReadMap(reader, meshDim, &link));
   PetscCall(WeirScanCount(scan, "pairs", WEIR_MAX_FILE_NODES, &numPairs));
   PetscCall(ReadPairs(reader, meshDim, numPairs, &link));
   /* Cells that are copies of others say nothing about the boundary. */

@@ -21,7 +21,7 @@ static int CompareQueries(const void *first, const void *second)
 static double DistanceOutside(const WeirShapeInfo *info, const double xi[3])
 {
   double distance = info->simplex ? xi[0] + xi[1] + xi[2] - 1 : -1;
-  for (int d = 0; d < info->dim; d++) distance = fmax(distance, fmax(-xi[d], xi[d] - 1));
+  for (int d = 0; d < 3; d++) distance = fmax(distance, fmax(-xi[d], xi[d] - 1));
   return distance;
 }
 

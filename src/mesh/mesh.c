@@ -1,5 +1,9 @@
 #include "mesh/file.h"
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 static uint64_t MixPoint(uint64_t hash, const double point[3])
 {
   for (int d = 0; d < 3; d++) {
@@ -69,6 +73,10 @@ PetscErrorCode WeirMeshCreate(MPI_Comm comm, WeirOptions *options, WeirMesh **me
   const PetscErrorCode status = Build(&part, options);
   PetscCall(PetscFree(part.remotes));
   if (status) PetscCall(WeirMeshDestroy(&part.mesh));
+#ifdef __GLIBC__
+  /* Otherwise the holes that the set-up leaves in the heap stay resident for the whole run. */
+  (void)malloc_trim(0);
+#endif
   *mesh = part.mesh;
   return status;
 }

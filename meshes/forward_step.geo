@@ -12,5 +12,5 @@ tunnel[] = Extrude {2.4, 0, 0} {Curve{entry[0]}; Layers{Round(2.4 * n)}; Recombi
 
 Physical Curve("inflow") = {below[1], above[1]};
 Physical Curve("outflow") = {tunnel[0]};
-Physical Curve("walls") = Abs({front[0], front[2], entry[2], tunnel[2], tunnel[3]});
+Physical Curve("walls") = {front[0], Abs(front[2]), Abs(entry[2]), Abs(tunnel[2]), Abs(tunnel[3])};
 Physical Surface("gas") = Surface{:};

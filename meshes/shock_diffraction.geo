@@ -11,6 +11,6 @@ lower[] = Extrude {12, 0, 0} {Curve{below[1]}; Layers{12 * n}; Recombine;};
 upper[] = Extrude {12, 0, 0} {Curve{above[1]}; Layers{12 * n}; Recombine;};
 
 Physical Curve("inflow") = {channel[0]};
-Physical Curve("outflow") = Abs({lower[0], lower[2], upper[0]});
-Physical Curve("walls") = Abs({below[1], channel[2], channel[3], upper[2]});
+Physical Curve("outflow") = {lower[0], Abs(lower[2]), upper[0]};
+Physical Curve("walls") = {below[1], Abs(channel[2]), Abs(channel[3]), Abs(upper[2])};
 Physical Surface("gas") = Surface{:};

@@ -212,3 +212,13 @@ def test_other_peoples_meshes(load, data_dir):
         assert (mesh.check_links(np.diag(mesh.extent)) > 0) == periodic, row["file"]
         if periodic:  # the squares both ways, and the cubes along x
             assert mesh.boundaries == ({} if mesh.dim == 2 else {"boundary|1": 160}), row["file"]
+
+
+@pytest.mark.parametrize("name, boxes", [
+    ("forward_step", {"inflow|1": [0, 0, 0, 1], "outflow|2": [3, 0.2, 3, 1], "walls|3": [0, 0, 3, 1]}),
+    ("shock_diffraction", {"inflow|1": [0, 6, 0, 11], "outflow|2": [1, 0, 13, 11], "walls|3": [0, 0, 13, 11]})])
+def test_boundaries_of_the_step_meshes(load, source_dir, name, boxes):
+    mesh = load(dm_plex_filename=source_dir / "meshes" / f"{name}.msh")
+    for boundary, box in boxes.items():
+        points = mesh.boundary_points(boundary)
+        assert [*points.min(axis=0), *points.max(axis=0)] == box

@@ -15,7 +15,7 @@ const char *WeirFormatDuration(double seconds, char text[WEIR_DURATION_SIZE])
   if (whole < 60) (void)snprintf(text, WEIR_DURATION_SIZE, "%.*f s", seconds < 1 ? 2 : 1, seconds);
   else if (hours < 1) (void)snprintf(text, WEIR_DURATION_SIZE, "%.0f min %02.0f s", minutes, whole - 60 * minutes);
   else if (hours < 100) (void)snprintf(text, WEIR_DURATION_SIZE, "%.0f h %02.0f min", hours, minutes - 60 * hours);
-  else (void)snprintf(text, WEIR_DURATION_SIZE, "%.3g days", hours / 24);
+  else (void)snprintf(text, WEIR_DURATION_SIZE, "%.0f days", hours / 24);
   return text;
 }
 

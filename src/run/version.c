@@ -1,10 +1,6 @@
 #include "run/solver.h"
 
-#if __has_include("base/vector.h")
 #include "base/vector.h"
-#else
-#define WEIR_LANES 1
-#endif
 
 #include <hdf5.h>
 #include <muParserDLL.h>

@@ -78,13 +78,13 @@ def read_table(path: Path) -> tuple[list[str], Array]:
         if not comment and (rows or is_data(fields) and not any(map(TIME.fullmatch, fields))):
             rows[n] = fields
         elif not rows and len(fields) == len(header) and all(map(BARE_UNIT.fullmatch, fields)):
-            header = [f"{name} ({unit.strip('()[]')})" for name, unit in zip(header, fields)]
-        elif not rows and not (comment and header and len(fields) != len(header)):
+            header = [name if UNIT.search(name) else f"{name} ({unit.strip('()[]')})"
+                      for name, unit in zip(header, fields)]
+        elif not rows and not (comment and header and (len(fields) != len(header) or is_data(fields))):
             header = fields
     width = len(next(iter(rows.values()), []))
     header = header if len(header) == width else [""] * width
-    columns = [c for c in range(width) if any(number(field) is not None and field.lower() not in MISSING
-                                              for row in rows.values() for field in row[c:c + 1])]
+    columns = [c for c in range(width) if any(re.match(r"\W*\d", "".join(row[c:c + 1])) for row in rows.values())]
     for n, row in rows.items():
         if len(row) != width or any(number(row[c]) is None for c in columns):
             raise Fault(f"{path}:{n}: this is not a row of numbers like the others. Correct it or remove it.")

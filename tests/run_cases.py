@@ -1,0 +1,51 @@
+"""Cases and helpers that the tests of runs and their files share."""
+import csv
+import json
+import subprocess
+import time
+from contextlib import contextmanager
+
+GAS = {"equation": "euler", "dm_plex_box_faces": "5,4", "bc_default_type": "wall",
+       "initial_rho": "x + y < 0.9 ? 1 : 0.125", "initial_p": "x + y < 0.9 ? 1 : 0.1"}
+WAVE = {"equation": "advection", "velocity_x": 1, "dm_plex_box_faces": 16, "dm_plex_box_bd": "periodic",
+        "initial_u": "2 + sin(2*pi*x)"}
+# Without the limiter, the first steps of these two streams empty a cell.
+DOOMED = {"equation": "euler", "dm_plex_box_faces": 20, "bc_default_type": "outflow", "initial_rho": 1,
+          "initial_p": 1e-3, "initial_vx": "x < 0.5 ? -10 : 10", "limiter": "none", "oscillation_control": 0,
+          "final_time": 0.04}
+
+
+def read_rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def read_series(path):
+    return [(entry["name"], entry["time"]) for entry in json.loads(path.read_text())["files"]]
+
+
+def results(summary):
+    """What must not depend on the ranks, the clock or restarts."""
+    return {key: value for key, value in summary.items() if key not in ("ranks", "setup_seconds", "step_seconds")}
+
+
+def wait_for(condition, process):
+    """The time limit only turns a hang into a failure."""
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.001)
+
+
+@contextmanager
+def started(command, folder, **keywords):
+    with subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
+                          **keywords) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()  # unlike a kill, this lets mpirun end its ranks
+            try:
+                process.wait(30)
+            finally:
+                process.kill()

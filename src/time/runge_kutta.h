@@ -5,7 +5,8 @@
      U' = V + keepStart (U0 - V) + keepSaved (Q - V) + keepInput (U - V)
      Q' = V + saveSaved (Q - V) + saveInput (U - V)        if `saves`
 
-   As differences from V, the combinations conserve whatever the coefficients' rounding. */
+   As differences from V, the combinations conserve whatever the coefficients' rounding. Both read the old Q,
+   which has no weight until a stage of the same step has saved it. */
 #pragma once
 
 #include "element/shape.h"
@@ -29,7 +30,8 @@ typedef struct {
 const WeirRungeKutta *WeirRungeKuttaChoose(int order, int degree);
 
 /* Each face of a cell K has the rate |face| lambda / |K|, with lambda its fastest normal wave speed. The scheme is
-   linearly stable, with a margin, while dt (sum * the sum of the rates + largest * the largest rate) <= 1. */
+   linearly stable, with a margin, while dt (sum * the sum of the rates + largest * the largest rate) <= 1.
+   The scheme must be one that WeirRungeKuttaChoose() gave for the same degree. */
 typedef struct {
   double sum, largest;
 } WeirStepRule;

@@ -1,17 +1,25 @@
 #include "time/runge_kutta.h"
 
-/* The jump penalty bounds the spectrum; `reach` is how far the scheme is stable in its direction, less a margin. */
+#include "time/stable_step_table.h"
+
+static const StepRules *FindRules(WeirShape shape, WeirSpace space, int degree)
+{
+  static const int totalDegreeFamily[WEIR_NUM_SHAPES] = {[WEIR_SEGMENT] = FAMILY_TENSOR,
+                                                         [WEIR_TRIANGLE] = FAMILY_TRIANGLE,
+                                                         [WEIR_QUADRILATERAL] = FAMILY_QUADRILATERAL,
+                                                         [WEIR_TETRAHEDRON] = FAMILY_TETRAHEDRON,
+                                                         [WEIR_HEXAHEDRON] = FAMILY_HEXAHEDRON};
+  const bool tensor = space == WEIR_SPACE_TENSOR && !weirShapes[shape].simplex;
+
+  return &stepRuleTable[tensor ? FAMILY_TENSOR : totalDegreeFamily[shape]][degree];
+}
+
 WeirStepRule WeirStableStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree)
 {
-  static const double reach[] = {1.8, 1.8, 2.2, 7.0};
-  const bool simplex = weirShapes[shape].simplex && degree > 0;
-  const double radius = simplex ? (degree + 2) * (degree + 3) / 4.2 : (degree + 1) * (degree + 2) / 2.0;
-  const bool weaklyUnstable = scheme->order < 3 && degree >= scheme->order;
-  (void)space;
-  return (WeirStepRule){.sum = radius / reach[scheme->order - 1] * (weaklyUnstable ? 10 : 1)};
+  return FindRules(shape, space, degree)->system[scheme->order - 1];
 }
 
 WeirStepRule WeirScalarStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree)
 {
-  return WeirStableStepRule(scheme, shape, space, degree);
+  return FindRules(shape, space, degree)->scalar[scheme->order - 1];
 }

@@ -12,6 +12,7 @@ import json
 import os
 import shlex
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -38,6 +39,10 @@ for variable, setting in {
     "UBSAN_OPTIONS": "print_stacktrace=1:exitcode=99",
 }.items():
     os.environ.setdefault(variable, setting)
+
+# Runs without mpirun all get the same job number, so two at once would delete each other's session folder.
+SESSION_FOLDER = tempfile.TemporaryDirectory(prefix="weir-", ignore_cleanup_errors=True)
+os.environ["OMPI_MCA_orte_tmpdir_base"] = SESSION_FOLDER.name
 
 
 @dataclass

@@ -38,4 +38,5 @@ void WeirOptionsPrintHelp(FILE *stream)
   (void)fputs("\n\nThese options go to PETSc, whose manual explains them:", stream);
   for (const char *const *name = weirPetscOptions; *name; name++) PrintWrapped(stream, "-", *name, &column);
   (void)fputs("\n", stream);
+  (void)fflush(stream);
 }

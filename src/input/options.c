@@ -342,5 +342,11 @@ PetscErrorCode WeirOptionsStartPetsc(const WeirOptions *options, const char *pro
     words[argc++] = next;
     next = stpcpy(next, value) + 1;
   }
-  return PetscInitialize(&argc, &argv, NULL, NULL);
+  /* PETSc allocates a handler's record, and may change its allocator as it starts and ends, as with -malloc_debug or
+     in a debugging build. So the record must not outlive either moment. */
+  PetscCall(PetscPopErrorHandler());
+  PetscErrorCode error = PetscInitialize(&argc, &argv, NULL, NULL);
+  PetscCall(PetscPushErrorHandler(WeirErrorHandler, NULL));
+  WeirCheckInput(!error, "PETSc could not start; check its own options, here and in PETSC_OPTIONS and .petscrc");
+  return PetscRegisterFinalize(PetscPopErrorHandler);
 }

@@ -44,9 +44,9 @@ PetscErrorCode WeirOptionsCheckUsed(const WeirOptions *options);
 /* Names ignore letter case, and a space in one counts as `_`. This compares in that way, for names of boundaries. */
 bool WeirOptionNamesMatch(const char *a, const char *b);
 
-/* Collective. Options need MPI but not PETSc, because PETSc takes some of its own only while it starts. This hands them
- * over and starts PETSc. If it runs already, -log_view still works, but the few that act at its start, such as
- * -malloc_debug, come too late. PETSc never sees Weir's options. */
+/* Collective. Options need MPI but not PETSc, because PETSc takes some of its own only while it starts. This hands
+   them over and starts PETSc, which never sees Weir's options. If it runs already, -log_view still works, but the few
+   that act at its start, such as -malloc_debug, come too late. WeirErrorHandler() must be the current handler. */
 PetscErrorCode WeirOptionsStartPetsc(const WeirOptions *options, const char *program);
 
 /* The usage and every option with its default. */

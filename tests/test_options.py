@@ -57,9 +57,10 @@ def test_formula_may_start_with_a_minus(weir):
     assert summary["totals_initial"]["momentum_x"] == pytest.approx(-0.5, rel=1e-13)
 
 
-def test_petsc_gets_its_options_from_both_places(weir, case, tmp_path):
-    case.write_text(CASE + "log_view: ':log.txt'\nmalloc_debug:\n")
-    run = weir(case, "-petscpartitioner_type simple -petscpartitioner_view", ranks=2)
+def test_petsc_gets_its_options_from_both_places(weir, source_dir, tmp_path):
+    (tmp_path / "petsc.yaml").write_text("log_view: ':log.txt'\nmalloc_debug:\n")
+    run = weir(source_dir / "examples/sedov.yaml", "-options_file_yaml petsc.yaml -check -output blast",
+               "-petscpartitioner_type simple -petscpartitioner_view", ranks=2)
     assert "type: simple" in run.stdout
     assert "-malloc_debug" in (tmp_path / "log.txt").read_text()
 

@@ -100,6 +100,25 @@ static PetscErrorCode CreateGraph(const WeirMesh *mesh, DM *dm)
   return PETSC_SUCCESS;
 }
 
+/* Debian's PETSc with 64-bit indices is linked to a Scotch with 32-bit ones, and crashes in it. Equal runs of the
+   cells serve then, which are compact because the cells follow a Hilbert curve. */
+static PetscErrorCode ChoosePartitioner(DM dm)
+{
+  PetscPartitioner partitioner = NULL;
+  PetscBool usesScotch = PETSC_FALSE;
+  union {
+    void *address;
+    int (*call)(void);
+  } indexSize = {NULL};
+  PetscCall(DMPlexGetPartitioner(dm, &partitioner));
+  PetscCall(PetscPartitionerSetFromOptions(partitioner));
+  PetscCall(PetscObjectTypeCompare((PetscObject)partitioner, PETSCPARTITIONERPTSCOTCH, &usesScotch));
+  if (usesScotch) PetscCall(PetscDLSym(NULL, "SCOTCH_numSizeof", &indexSize.address));
+  if (indexSize.address && indexSize.call() != (int)sizeof(PetscInt))
+    PetscCall(PetscPartitionerSetType(partitioner, PETSCPARTITIONERSIMPLE));
+  return PETSC_SUCCESS;
+}
+
 static int CompareRoots(const void *first, const void *second)
 {
   const PetscInt a = ((const PetscSFNode *)first)->index, b = ((const PetscSFNode *)second)->index;
@@ -111,10 +130,8 @@ static PetscErrorCode Partition(const WeirMesh *mesh, PetscSF *cellForest, Petsc
 {
   DM dm = NULL, distributed = NULL;
   PetscSF migration = NULL;
-  PetscPartitioner partitioner = NULL;
   PetscCall(CreateGraph(mesh, &dm));
-  PetscCall(DMPlexGetPartitioner(dm, &partitioner));
-  PetscCall(PetscPartitionerSetFromOptions(partitioner));
+  PetscCall(ChoosePartitioner(dm));
   PetscCall(DMPlexDistribute(dm, 0, &migration, &distributed));
   PetscCall(DMDestroy(&dm));
   PetscCall(DMViewFromOptions(distributed, NULL, "-dm_view"));

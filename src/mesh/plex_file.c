@@ -86,7 +86,10 @@ static PetscErrorCode Read(WeirMeshFile *file, DM *dm)
   PetscInt dim = 0, first = 0, end = 0, numSets = 0;
   IS sets = NULL;
   const PetscInt *values = NULL;
-  PetscCall(DMPlexCreateFromFile(PETSC_COMM_SELF, file->path, NULL, PETSC_TRUE, dm));
+  /* PETSc 3.18 reads ahead of a name that is shorter than the extensions it looks for, so give it room there. */
+  char padded[16 + PETSC_MAX_PATH_LEN] = "", *path = padded + 16;
+  PetscCall(PetscStrncpy(path, file->path, PETSC_MAX_PATH_LEN));
+  PetscCall(DMPlexCreateFromFile(PETSC_COMM_SELF, path, NULL, PETSC_TRUE, dm));
   PetscCall(DMGetDimension(*dm, &dim));
   WeirCheckInput(dim >= 1 && dim <= 3, "it has no cells");
   PetscCall(AddPoints(file, *dm));

@@ -1,6 +1,7 @@
 """weir-plot draws the right values in the right places."""
 import sys
 
+import h5py
 import numpy as np
 import pytest
 from conftest import SOURCE
@@ -48,6 +49,28 @@ def test_line_of_the_time_asked_for(weir, draw):
     x, u = draw("s --time 0.12").axes[0].lines[0].get_data()
     assert u == pytest.approx(2 + np.sin(2 * np.pi * (x - 0.1)), abs=1e-4)
     assert (x[0], x[-1]) == pytest.approx((0, 1))
+
+
+def test_no_negative_values_between_positive_nodes(weir, tmp_path, draw):
+    weir(**WAVE, final_time=0, output="s")
+    with h5py.File(tmp_path / "s_0000.hdf", "r+") as file:
+        file["VTKHDF/PointData/u"][:] = [1e-6, 1, 1e-6] * 16
+    assert draw("s").axes[0].lines[0].get_ydata().min() == pytest.approx(1e-6)
+
+
+@pytest.mark.parametrize("variable, shore", [("h", 0.5), ("surface", 0.5), ("arrival_time", 0.75), ("max_depth", 0.75)])
+def test_dry_land_is_land(weir, tmp_path, draw, variable, shore):
+    """A beach on which the water has been higher than it is now."""
+    weir(equation="burgers", dm_plex_box_faces="8,2", bc_default_type="outflow", initial_u="x", final_time=0,
+         output="s")
+    with h5py.File(tmp_path / "s_0000.hdf", "r+") as file:
+        data = file["VTKHDF/PointData"]
+        x = data["u"][:]
+        data.update(bed=x, h=np.maximum(0.5 - x, 0), surface=np.maximum(x, 0.5), max_depth=np.maximum(0.75 - x, 0),
+                    arrival_time=np.where(x < 0.75, x, -1))
+    picture = draw(f"s -v {variable} --colormap winter").axes[-1].images[0].get_array()
+    earthy, x = picture[..., 0] > picture[..., 2], np.linspace(0, 1, picture.shape[1])
+    assert earthy[:, x > shore + 0.05].all() and not earthy[:, x < shore - 0.05].any()
 
 
 PROBE_FILE = "t,name,x,y,z,h,surface\n" + "".join(f"{t},{name},0,0,0,1,{0.01 * t * k}\n" for t in range(3)

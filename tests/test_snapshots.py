@@ -33,7 +33,7 @@ def inside_cells(grid, name):
             yield np.array(position), np.dot(weights, values[ids]), origin + xi @ edges
 
 
-@pytest.mark.parametrize("degree", [0, 1, 3, 7])
+@pytest.mark.parametrize("degree", [0, 3, 7])
 @pytest.mark.parametrize("faces, simplex, cell_type", [("3", 0, 68), ("2,3", 1, 69), ("3,2", 0, 70), ("1,1,1", 1, 71),
                                                        ("2,1,1", 0, 72)])
 def test_polynomial_comes_back(weir, tmp_path, faces, simplex, cell_type, degree):

@@ -143,10 +143,6 @@ def draw_map(snapshot: Snapshot, options: Namespace) -> Figure:
     figure, panel, bar, inches = map_panel(upper - lower)
     size = np.maximum(np.rint(1.5 * options.dpi * inches).astype(int), 2)
     (values, *terrain), cells = rasterise(triangles, axes, lower, upper, size)
-    # Between its nodes a polynomial can leave the range of the data, such as a density below zero next to a vacuum.
-    at_nodes = snapshot.values(name)
-    if np.isfinite(at_nodes).any():
-        values = np.clip(values, np.nanmin(at_nodes), np.nanmax(at_nodes))
     land = np.zeros(values.shape, bool)
     if shallow and name != "bed":
         land = (cells >= 0) & ((terrain[0] <= dry_depth(snapshot, options)) | np.isnan(values))

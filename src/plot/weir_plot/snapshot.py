@@ -96,6 +96,7 @@ class Snapshot:
     def pieces(self, names: list[str], cells: Array, budget: int) -> Pieces:
         """Cuts the cells into about `budget` boxes' worth of simplices."""
         columns = np.column_stack([self.points, *map(self.values, names)])
+        never_negative = (columns.min(axis=0) >= 0) & (np.arange(columns.shape[1]) >= 3)
         parts = int(np.clip((budget / len(cells)) ** (1 / self.dim), 1, 16 * self.order))
         corners, owners = [], []
         for cell_type in np.unique(self.types[cells]):
@@ -105,6 +106,9 @@ class Snapshot:
             alike = cells[self.types[cells] == cell_type]
             at_nodes = columns[self.offsets[alike, None] + np.arange(len(nodes))]
             at_points = interpolation_matrix(nodes, self.order, points) @ (at_nodes - at_nodes[:, :1]) + at_nodes[:, :1]
+            # A polynomial through positive values can dip below zero, and the picture would show what is not there.
+            dips = never_negative & (at_points.min(axis=1, keepdims=True) < 0)
+            at_points = np.where(dips, np.maximum(at_points, at_nodes.min(axis=1, keepdims=True)), at_points)
             if "arrival_time" in names:  # it jumps where the water never came, and a polynomial would ring
                 nearest = np.linalg.norm(points[:, None] - nodes, axis=2).argmin(axis=1)
                 column = 3 + names.index("arrival_time")

@@ -66,9 +66,9 @@ doc_DATA = $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md)
 
 # The tarball holds what git does; a tarball made from a tarball holds the same folders.
 dist-hook:
-	cd $(srcdir) && if test -e .git; then git ls-files; \
-	else find $(notdir $(wildcard $(addprefix $(srcdir)/,README.md pytest.ini bench docs examples include meshes scripts src tests tools))) \
-	  -type f ! -name '*.o' ! -name '*.lo' ! -name '*.pyc' ! -name .dirstamp ! -path '*/.deps/*'; fi | \
+	cd $(srcdir) && { test -e .git && git ls-files 2>/dev/null || \
+	  find $(notdir $(wildcard $(addprefix $(srcdir)/,README.md pytest.ini bench docs examples include meshes scripts src tests tools))) \
+	  -type f ! -name '*.o' ! -name '*.lo' ! -name '*.pyc' ! -name .dirstamp ! -path '*/.deps/*'; } | \
 	  tar -cf - -T - | (cd '$(abspath $(distdir))' && chmod -R u+w . && tar -xf -)
 
 installcheck-local:

@@ -1,8 +1,9 @@
 # shellcheck shell=bash
 # Shared by the scripts: installs what is missing, and builds. Source it from the top of the tree.
 
-# shellcheck disable=SC2034 # read by the scripts that source this file
+# Autoconf allows no separate build folder once the source tree is configured itself.
 build=${WEIR_BUILD:-build}
+if [[ $build == build && -f config.status ]]; then build=.; fi
 jobs=${WEIR_JOBS:-$(nproc)}
 
 declare -A packages=(

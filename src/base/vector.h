@@ -26,6 +26,10 @@
 #define WEIR_INLINE static inline __attribute__((always_inline))
 #define WEIR_UNROLL _Pragma("GCC unroll 8")
 
+/* Calls kernel(dim, ...) with a constant dimension. */
+#define WEIR_FOR_DIMENSION(dim, kernel, ...)                                                                           \
+  ((dim) == 1 ? kernel(1, __VA_ARGS__) : (dim) == 2 ? kernel(2, __VA_ARGS__) : kernel(3, __VA_ARGS__))
+
 typedef double WeirVec __attribute__((vector_size(8 * WEIR_LANES)));
 /* What a comparison gives: all bits set in a lane where it holds. Also serves for indices. */
 typedef int64_t WeirMask __attribute__((vector_size(8 * WEIR_LANES)));

@@ -164,6 +164,6 @@ void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, Weir
   CombineRegisters(task->stage, (ptrdiff_t)system->numConserved * element->numBasis, from,
                    fold ? step * *geometry.inverseVolume : WeirSplat(step), residual, cells.coefficients, save);
 
-  WeirBatchLimit(dg, index, &cells, step * rates.sum, tally);
+  WeirBatchLimit(dg, index, &cells, task->length / dg->method.rungeKutta->numStages * rates.sum, tally);
   if (task->last) WeirBatchNoteLeast(dg, cells.average, tally);
 }

@@ -239,8 +239,8 @@ const WeirVec *WeirDGFields(WeirDG *dg, const WeirFieldStore *store, size_t offs
 /* cells.c */
 void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally);
 void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, WeirTally *tally);
-/* limiting.c. Renews the averages and traces; `strength` is the stage's length in units of the crossing time. */
-void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec strength, WeirTally *tally);
+/* limiting.c. Renews the averages and traces; `crossings` is as in WeirRelaxation(), and 0 outside a step. */
+void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally);
 void WeirBatchNeighbours(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours);
 void WeirBatchNoteFailures(const WeirDG *dg, const WeirBatch *batch, WeirMask failed, WeirTally *tally);
 void WeirBatchNoteLeast(const WeirDG *dg, const WeirVec *average, WeirTally *tally);

@@ -70,7 +70,9 @@ static WeirVec Jump(const WeirDG *dg, const WeirFaceNodes *nodes)
     mean[v] = 0.5 * sum;
     jump[v] = difference;
   }
-  return dg->system->relativeSize(dg->system, mean, jump);
+  WeirVec inverseScales[WEIR_MAX_VARIABLES];
+  dg->system->waves.inverseScales(&dg->system->waves, mean, inverseScales);
+  return WeirRelativeSize(dg->system->numVariables, jump, inverseScales);
 }
 
 void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes)

@@ -36,7 +36,25 @@ static WeirMask KeepPositive(const WeirDG *dg, const WeirBatch *batch, const Wei
   return WeirLimiterDamp(limiter, set, cells, suspects, fastest);
 }
 
-void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec strength, WeirTally *tally)
+/* Renews the radius if it changes the cells. */
+static void ControlOscillations(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirVec crossings,
+                                WeirVec *radius, WeirNeighbours *neighbours)
+{
+  const WeirElement *element = cells->element;
+  const WeirWaves *waves = &dg->system->waves;
+  const WeirVec *jumps = dg->slots + batch->slots + element->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_JUMP;
+  WeirVec jump = *jumps, inverseScales[WEIR_MAX_VARIABLES];
+  for (ptrdiff_t f = 1; f < element->numFaces; f++) jump = WeirMax(jump, jumps[f * element->slotSize]);
+  waves->inverseScales(waves, cells->average, inverseScales);
+  const WeirVec variation = WeirRelativeSize(cells->numVariables, radius, inverseScales);
+  const WeirVec relaxation = WeirRelaxation(jump, variation, crossings);
+  if (!WeirAny(relaxation > 0)) return;
+  WeirBatchNeighbours(dg, batch, neighbours);
+  WeirRelax(&batch->reference->control, waves, cells, neighbours, WeirBatchGeometry(batch).metrics, relaxation);
+  WeirCellsRadius(cells, batch->reference->limiter.basisBounds, radius);
+}
+
+void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally)
 {
   const WeirBatch *batch = &dg->batches[index];
   const WeirAdmissibleSet *set = &dg->system->set;
@@ -44,10 +62,10 @@ void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec 
   WeirVec radius[WEIR_MAX_VARIABLES];
   WeirNeighbours neighbours;
   neighbours.count = 0;
-  (void)strength;
   WeirCellsAverage(cells);
   if (positivity || dg->method.oscillationControl)
     WeirCellsRadius(cells, batch->reference->limiter.basisBounds, radius);
+  if (dg->method.oscillationControl) ControlOscillations(dg, batch, cells, crossings, radius, &neighbours);
   WeirCellsTrace(cells);
   if (positivity) {
     const unsigned damped = WeirLaneBits(KeepPositive(dg, batch, cells, radius, &neighbours));

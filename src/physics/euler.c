@@ -83,14 +83,6 @@ static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, W
   else OutflowState(system, node, outer);
 }
 
-static WeirVec RelativeSize(const WeirSystem *system, const WeirVec *state, const WeirVec *change)
-{
-  const int last = system->dim + 1;
-  const WeirVec inverse = 1 / (state[0] * state[last]);
-  const WeirVec density = change[0] * state[last] * inverse, energy = change[last] * state[0] * inverse;
-  return WeirSqrt(density * density + energy * energy + WeirDot(system->dim, change + 1, change + 1) * inverse);
-}
-
 /* Free fall changes the velocity and leaves density and pressure alone, however cold the gas. */
 static void Fall(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments)
 {
@@ -139,7 +131,7 @@ PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
   system->volumeFlux = VolumeFlux;
   system->faceFlux = WeirEulerFaceFlux;
   system->outerState = OuterState;
-  system->relativeSize = RelativeSize;
+  WeirEulerSetUpWaves(system);
   system->drift = system->numFields ? Fall : NULL;
   system->volumeFlops = 5.0 * dim * dim + 4.0 * dim + 5;
   static const double faceFlops[] = {29, 51, 64, 51}; /* the exact solver's iterations are not counted */

@@ -24,6 +24,7 @@ WEIR_INLINE WeirGasState WeirGasLoad(int dim, double gamma, const WeirVec *state
 }
 
 void WeirEulerFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
+void WeirEulerSetUpWaves(WeirSystem *system);
 void WeirEulerSetUpAdmissibleSet(WeirSystem *system);
 
 /* The exact solution of a Riemann problem at x / t = 0. States are density, normal velocity and pressure.

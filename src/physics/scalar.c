@@ -9,10 +9,11 @@ static void Copy(const WeirSystem *system, const WeirVec *from, WeirVec *to)
   to[0] = from[0];
 }
 
-static WeirVec RelativeSize(const WeirSystem *system, const WeirVec *state, const WeirVec *change)
+static void InverseScales(const WeirWaves *waves, const WeirVec *state, WeirVec *inverses)
 {
+  const WeirSystem *system = waves->context;
   (void)state;
-  return change[0] * system->inverseSpan;
+  inverses[0] = WeirSplat(system->inverseSpan);
 }
 
 /* A velocity with divergence, if only from quadrature, can carry an average past a bound other than zero. That is no
@@ -156,7 +157,7 @@ static PetscErrorCode SetUpScalar(WeirOptions *options, WeirSystem *system)
   system->set.containsBox = ContainsBox;
   system->fromPrimitive = system->toPrimitive = Copy;
   system->outerState = OuterState;
-  system->relativeSize = RelativeSize;
+  system->waves = (WeirWaves){.context = system, .count = 1, .inverseScales = InverseScales};
   WeirSystemChooseFlux(options, system, WEIR_FLUX_EXACT);
   return PETSC_SUCCESS;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "input/expression.h"
-#include "limiter/admissible.h"
+#include "limiter/oscillation.h"
 
 enum { WEIR_MAX_FIELDS = 3 };
 
@@ -70,6 +70,7 @@ struct WeirSystem {
   bool fieldsOnFaces;
   WeirField fields[WEIR_MAX_FIELDS];
   WeirAdmissibleSet set;
+  WeirWaves waves;
   void *data; /* the system's own parameters, freed with it */
 
   /* For a scalar: the range that is kept, and whether the user chose it. Otherwise it follows the data's sign. */
@@ -84,8 +85,6 @@ struct WeirSystem {
   void (*faceFlux)(const WeirSystem *system, WeirFaceNodes *nodes);
   /* The state beyond a boundary of any kind but `state`. */
   void (*outerState)(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer);
-  /* The size of a change, one non-negative number for each variable, as a share of the state. */
-  WeirVec (*relativeSize)(const WeirSystem *system, const WeirVec *state, const WeirVec *change);
   /* May be NULL. What a linear source that is solved exactly adds to the states in the given time. */
   void (*drift)(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments);
 
@@ -112,7 +111,3 @@ PetscErrorCode WeirSystemAddVectorField(WeirOptions *options, WeirSystem *system
 void WeirSystemChooseFlux(WeirOptions *options, WeirSystem *system, WeirFlux fallback);
 void WeirSystemNameMomentum(WeirSystem *system);
 void WeirReflectMomentum(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer);
-
-/* Calls kernel(dim, ...) with a constant dimension. */
-#define WEIR_FOR_DIMENSION(dim, kernel, ...)                                                                           \
-  ((dim) == 1 ? kernel(1, __VA_ARGS__) : (dim) == 2 ? kernel(2, __VA_ARGS__) : kernel(3, __VA_ARGS__))

@@ -1,0 +1,84 @@
+/* Small changes of a gas as waves: sound against and along a direction, entropy, and the velocity across it. */
+#include "physics/euler.h"
+
+static void InverseScales(const WeirWaves *waves, const WeirVec *state, WeirVec *inverses)
+{
+  const WeirSystem *system = waves->context;
+  const int last = system->dim + 1;
+  const WeirVec inverse = 1 / (state[0] * state[last]), momentum = WeirSqrt(0.5 * inverse);
+  inverses[0] = state[last] * inverse;
+  for (int v = 1; v < last; v++) inverses[v] = momentum;
+  inverses[last] = state[0] * inverse;
+}
+
+typedef struct {
+  WeirVec velocity[3], kinetic, sound, soundSquared;
+} Background;
+
+WEIR_INLINE Background LoadBackground(int dim, double gamma, const WeirVec *state)
+{
+  const WeirGasState u = WeirGasLoad(dim, gamma, state, 1);
+  Background background = {.soundSquared = gamma * u.pressure * u.inverseDensity};
+  for (int d = 0; d < dim; d++) background.velocity[d] = u.momentum[d] * u.inverseDensity;
+  background.kinetic = 0.5 * WeirDot(dim, background.velocity, background.velocity);
+  background.sound = WeirSqrt(background.soundSquared);
+  return background;
+}
+
+/* Sound and entropy are measured as density, and shear as momentum. */
+WEIR_INLINE void SplitIn(int dim, double gamma, const WeirVec *state, const WeirVec *direction, int count,
+                         WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const Background b = LoadBackground(dim, gamma, state);
+  const WeirVec inverseSound = 1 / b.sound, stiffness = (gamma - 1) * inverseSound * inverseSound;
+  for (int i = 0; i < count; i++) {
+    WeirVec *change = changes[i], push[3];
+    const WeirVec density = change[0];
+    for (int d = 0; d < dim; d++) push[d] = change[1 + d] - b.velocity[d] * density;
+    const WeirVec pressure = stiffness * (change[dim + 1] - b.kinetic * density - WeirDot(dim, b.velocity, push));
+    const WeirVec along = WeirDot(dim, push, direction);
+    change[0] = 0.5 * (pressure - along * inverseSound);
+    change[1] = 0.5 * (pressure + along * inverseSound);
+    change[2] = density - pressure;
+    for (int d = 0; dim > 1 && d < dim; d++) change[3 + d] = push[d] - along * direction[d];
+  }
+}
+
+WEIR_INLINE void JoinIn(int dim, double gamma, const WeirVec *state, const WeirVec *direction, int count,
+                        WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const Background b = LoadBackground(dim, gamma, state);
+  for (int i = 0; i < count; i++) {
+    WeirVec *change = changes[i], push[3];
+    const WeirVec pressure = change[0] + change[1], density = pressure + change[2];
+    for (int d = 0; d < dim; d++) {
+      push[d] = b.sound * (change[1] - change[0]) * direction[d];
+      if (dim > 1) push[d] += change[3 + d];
+    }
+    change[0] = density;
+    for (int d = 0; d < dim; d++) change[1 + d] = push[d] + b.velocity[d] * density;
+    change[dim + 1] =
+        pressure * b.soundSquared * (1 / (gamma - 1)) + b.kinetic * density + WeirDot(dim, b.velocity, push);
+  }
+}
+
+static void Split(const WeirWaves *waves, const WeirVec *state, const WeirVec *direction, int count,
+                  WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const WeirSystem *system = waves->context;
+  const WeirGas *gas = system->data;
+  WEIR_FOR_DIMENSION(system->dim, SplitIn, gas->gamma, state, direction, count, changes);
+}
+
+static void Join(const WeirWaves *waves, const WeirVec *state, const WeirVec *direction, int count,
+                 WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const WeirSystem *system = waves->context;
+  const WeirGas *gas = system->data;
+  WEIR_FOR_DIMENSION(system->dim, JoinIn, gas->gamma, state, direction, count, changes);
+}
+
+void WeirEulerSetUpWaves(WeirSystem *system)
+{
+  system->waves = (WeirWaves){system, system->dim > 1 ? 3 + system->dim : 3, InverseScales, Split, Join};
+}

@@ -105,6 +105,7 @@ PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
   WeirGas *gas = NULL;
   PetscCall(PetscNew(&gas));
   system->data = gas;
+  gas->dim = dim;
   gas->gamma = WeirOptionReal(options, "gamma");
   gas->speedCap = WeirOptionGiven(options, "speed_cap") ? WeirOptionReal(options, "speed_cap") : 0;
   gas->secant =
@@ -125,7 +126,7 @@ PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
   system->numLeast = 2;
   system->least[1] = dim + 1;
   system->rule = "rho and p must be positive, and p more than the rounding error of the kinetic energy";
-  WeirEulerSetUpAdmissibleSet(system);
+  system->set = WeirGasSet(gas);
   system->fromPrimitive = FromPrimitive;
   system->toPrimitive = ToPrimitive;
   system->volumeFlux = VolumeFlux;

@@ -1,7 +1,7 @@
 /* The admissible states of a gas: positive density and pressure, and, to desingularise the wave speeds, a capped
    energy for each unit of mass. E / rho = u^2 / 2 + c^2 / (gamma (gamma - 1)) bounds fluid and sound speed at once,
    and its cap is the linear condition E <= cap rho, so damping can enforce it and no state needs remapping. */
-#include "physics/euler.h"
+#include "physics/gas.h"
 
 /* A node may be about twice as fast as the fastest average around it. */
 static const double energyHeadroom = 4;
@@ -18,9 +18,8 @@ WEIR_INLINE WeirMask ContainsIn(int dim, double gamma, WeirStates states)
 
 static WeirMask Contains(const WeirAdmissibleSet *set, WeirStates states)
 {
-  const WeirSystem *system = set->context;
-  const WeirGas *gas = system->data;
-  return WEIR_FOR_DIMENSION(system->dim, ContainsIn, gas->gamma, states);
+  const WeirGas *gas = set->context;
+  return WEIR_FOR_DIMENSION(gas->dim, ContainsIn, gas->gamma, states);
 }
 
 /* In the average's frame, and in shares of its density and heat, a change (r, m, e) keeps the pressure positive while
@@ -65,14 +64,14 @@ WEIR_INLINE WeirVec GaugeIn(int dim, const WeirGas *gas, const WeirAnchor *ancho
 
 static WeirVec Gauge(const WeirAdmissibleSet *set, const WeirAnchor *anchor, int numGroups, const WeirStates *groups)
 {
-  const WeirSystem *system = set->context;
-  return WEIR_FOR_DIMENSION(system->dim, GaugeIn, system->data, anchor, numGroups, groups);
+  const WeirGas *gas = set->context;
+  return WEIR_FOR_DIMENSION(gas->dim, GaugeIn, gas, anchor, numGroups, groups);
 }
 
 static WeirMask ContainsBox(const WeirAdmissibleSet *set, const WeirAnchor *anchor, const WeirVec *radius)
 {
-  const WeirSystem *system = set->context;
-  const int last = system->dim + 1;
+  const WeirGas *gas = set->context;
+  const int last = gas->dim + 1;
   const WeirVec *mean = anchor->average;
   const WeirVec density = (1 - WEIR_FLOOR) * mean[0] - radius[0], energy = (1 - WEIR_FLOOR) * mean[last] - radius[last];
   WeirVec momentumSquared = WeirSplat(0);
@@ -83,19 +82,18 @@ static WeirMask ContainsBox(const WeirAdmissibleSet *set, const WeirAnchor *anch
 
 static WeirVec SpecificEnergy(const WeirAdmissibleSet *set, const WeirVec *state)
 {
-  const WeirSystem *system = set->context;
-  return state[system->dim + 1] / state[0];
+  const WeirGas *gas = set->context;
+  return state[gas->dim + 1] / state[0];
 }
 
 static WeirVec SpeedCap(const WeirAdmissibleSet *set, WeirVec own, WeirVec fastest)
 {
-  const WeirSystem *system = set->context;
-  const WeirGas *gas = system->data;
+  const WeirGas *gas = set->context;
   if (gas->speedCap > 0) return WeirMax(own, WeirSplat(0.5 * gas->speedCap * gas->speedCap));
   return energyHeadroom * fastest;
 }
 
-void WeirEulerSetUpAdmissibleSet(WeirSystem *system)
+WeirAdmissibleSet WeirGasSet(const WeirGas *gas)
 {
-  system->set = (WeirAdmissibleSet){system, Contains, Gauge, ContainsBox, SpecificEnergy, SpeedCap};
+  return (WeirAdmissibleSet){gas, Contains, Gauge, ContainsBox, SpecificEnergy, SpeedCap};
 }

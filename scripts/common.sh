@@ -4,7 +4,7 @@
 # Autoconf allows no separate build folder once the source tree is configured itself.
 build=${WEIR_BUILD:-build}
 if [[ $build == build && -f config.status ]]; then build=.; fi
-jobs=${WEIR_JOBS:-$(nproc)}
+jobs=${WEIR_JOBS:-$(env -u OMP_NUM_THREADS nproc)}
 
 declare -A packages=(
   [build]="build-essential autoconf automake libtool pkg-config libopenmpi-dev openmpi-bin libpetsc-real-dev

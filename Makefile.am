@@ -14,8 +14,9 @@ libweir_la_LDFLAGS = -version-info 0:0:0 -export-symbols libweir.sym
 EXTRA_libweir_la_DEPENDENCIES = libweir.sym
 
 PUBLIC_HEADERS_FOUND = $(wildcard $(srcdir)/include/*.h $(srcdir)/include/weir/*.h)
+LIST_FUNCTIONS = grep -v '^typedef' | grep -o 'Weir[A-Za-z0-9_]*(' | tr -d '(' | sort -u
 libweir.sym: $(PUBLIC_HEADERS_FOUND)
-	$(AM_V_GEN)cat /dev/null $(PUBLIC_HEADERS_FOUND) | grep -o 'Weir[A-Za-z0-9_]*(' | tr -d '(' | sort -u >$@; \
+	$(AM_V_GEN)cat /dev/null $(PUBLIC_HEADERS_FOUND) | $(LIST_FUNCTIONS) >$@; \
 	test -s $@ || echo WeirErrorText >$@
 
 # The same objects with every symbol in reach. Programs that link it are real executables in the build tree.
@@ -44,6 +45,7 @@ CLEANFILES = libweir.sym
 
 include src/method.mk
 include src/input/input.mk
+include src/limiter/library.mk
 include src/mesh/mesh.mk
 include src/run/run.mk
 include src/time/schemes.mk
@@ -51,6 +53,7 @@ include src/weights/weights.mk
 
 if HAVE_CMOCKA
 include tests/input.mk
+include tests/library.mk
 include tests/mesh.mk
 include tests/method.mk
 include tests/run.mk

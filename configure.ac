@@ -43,7 +43,7 @@ AS_IF([test "$weir_cv_python" != no], [PYTHON=$weir_cv_python], [: ${PYTHON:=/us
 dnl Flags
 WEIR_COMPILER_FLAGS
 
-AC_CONFIG_FILES([Makefile weir.pc])
+AC_CONFIG_FILES([Makefile weir.pc weir-limiter.pc])
 AC_OUTPUT
 
 AC_MSG_NOTICE([Weir $PACKAGE_VERSION

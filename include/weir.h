@@ -6,13 +6,16 @@
 #ifndef WEIR_H
 #define WEIR_H
 
+#include "weir/limiter.h"
+
 #include <mpi.h>
+#include <stddef.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
-/* These are also the exit statuses of the weir program. */
+/* These are also the exit statuses of the weir program. Take any value but WEIR_OK as a fault. */
 typedef enum { WEIR_OK = 0, WEIR_INPUT_FAULT = 1, WEIR_RUN_FAILED = 2 } WeirStatus;
 
 typedef struct WeirSolver WeirSolver;
@@ -37,6 +40,38 @@ WeirStatus WeirSetOption(WeirSolver *solver, const char *name, const char *value
 WeirStatus WeirLoadCase(WeirSolver *solver, const char *path);
 /* Reads `[CASE.yaml] [options]` from argv[1] on. */
 WeirStatus WeirSetArguments(WeirSolver *solver, int argc, char **argv);
+
+/* A system's functions work on `count` points at once, and its arrays hold one variable after another:
+   states[variable * count + point]. They do not overlap. A point's result may depend only on that point's input and on
+   the context, and then results have the same bits on any number of ranks. */
+typedef void WeirStateFunction(void *context, int count, const double *states, double *results);
+
+/* A system of your own, U_t + div F(U) = 0. Start from all zeros: later releases may add members at the end. */
+typedef struct {
+  size_t size;      /* sizeof(WeirEquations) */
+  const char *name; /* for messages and checkpoints */
+  int dimension, numVariables;
+  const char *const *primitiveNames; /* VAR in options and outputs, such as "rho" */
+  const char *const *totalNames;     /* of the conserved variables' integrals in the summary, such as "mass" */
+  const WeirStateSet *admissible;    /* of the conserved variables */
+  void *context;                     /* handed to the functions below */
+
+  /* results[(variable * dimension + axis) * count + point] */
+  WeirStateFunction *flux;
+  /* Bounds on the signed wave speeds along the unit vectors normals[axis * count + point]. */
+  void (*waveSpeeds)(void *context, int count, const double *states, const double *normals, double *slowest,
+                     double *fastest);
+
+  /* The rest may be NULL. Without these two, the primitive variables are the conserved ones. */
+  WeirStateFunction *fromPrimitive, *toPrimitive;
+  /* The mirror images of the states in a wall. */
+  void (*reflect)(void *context, int count, const double *states, const double *normals, double *mirrored);
+  /* A size that is natural to each conserved variable in each state, against which oscillations are measured. */
+  WeirStateFunction *scales;
+} WeirEquations;
+
+/* In place of the option `equation`. It copies the description with its names and its set, but not the contexts. */
+WeirStatus WeirSetEquations(WeirSolver *solver, const WeirEquations *equations);
 
 /* Checks the case and builds the mesh and the first state, after which the options are fixed. It writes no file. */
 WeirStatus WeirSetUp(WeirSolver *solver);

@@ -30,6 +30,10 @@ AC_DEFUN([WEIR_COMPILER_FLAGS], [
   WEIR_TRY_FLAG([-fno-math-errno])
   dnl Lets calls inside the shared library be inlined.
   WEIR_TRY_FLAG([-fno-semantic-interposition])
+  dnl An MPI compiler links MPI to everything. This drops it from what does not call it.
+  weir_kept=$WEIR_CFLAGS
+  WEIR_TRY_FLAG([-Wl,--as-needed], [AC_SUBST([WEIR_AS_NEEDED], [-Wl,--as-needed])])
+  WEIR_CFLAGS=$weir_kept
   AS_IF([test "$enable_werror" = yes], [WEIR_CFLAGS="$WEIR_CFLAGS -Werror"])
   AC_SUBST([WEIR_CFLAGS])
   AC_DEFINE_UNQUOTED([WEIR_BUILD_ARCH], ["$with_arch"], [The processor that the build is for.])

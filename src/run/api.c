@@ -101,11 +101,26 @@ WeirStatus WeirLoadCase(WeirSolver *solver, const char *path)
   return Leave(solver, error ? error : WeirOptionsLoadCase(solver->options, path));
 }
 
+static PetscErrorCode SetArguments(WeirSolver *solver, int argc, char **argv)
+{
+  PetscCall(CheckOptionsAreOpen(solver));
+  const PetscErrorCode error = WeirOptionsSetArguments(solver->options, argc, argv);
+  /* A stray -equation makes the user's variables look misspelt, so its own fault goes first. */
+  if (solver->user.name[0]) PetscCall(WeirUserSystemCheckNoOther(&solver->user, solver->options));
+  return error;
+}
+
 WeirStatus WeirSetArguments(WeirSolver *solver, int argc, char **argv)
 {
   Enter();
+  return Leave(solver, SetArguments(solver, argc, argv));
+}
+
+WeirStatus WeirSetEquations(WeirSolver *solver, const WeirEquations *equations)
+{
+  Enter();
   const PetscErrorCode error = CheckOptionsAreOpen(solver);
-  return Leave(solver, error ? error : WeirOptionsSetArguments(solver->options, argc, argv));
+  return Leave(solver, error ? error : WeirAgree(solver->comm, WeirUserSystemDescribe(equations, &solver->user)));
 }
 
 static PetscErrorCode StartPetsc(const WeirSolver *solver)

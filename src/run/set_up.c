@@ -58,7 +58,8 @@ static PetscErrorCode Restart(WeirSolver *solver)
 
 static PetscErrorCode CreateState(WeirSolver *solver)
 {
-  PetscCall(WeirStepperCreate(solver->options, solver->mesh, &solver->stepper));
+  const WeirUserSystem *user = solver->user.name[0] ? &solver->user : NULL;
+  PetscCall(WeirStepperCreate(solver->options, solver->mesh, user, &solver->stepper));
   const char *listPath = WeirOptionText(solver->options, "probe_points");
   PetscCall(WeirOptionsCheckUsed(solver->options));
   if (listPath) PetscCall(WeirProbesCreate(WeirStepperGetView(solver->stepper), listPath, &solver->probes));

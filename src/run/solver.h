@@ -3,6 +3,7 @@
 
 #include "output/probes.h"
 #include "output/summary.h"
+#include "physics/user.h"
 #include "run/checkpoint.h"
 #include "run/fault.h"
 #include "run/progress.h"
@@ -29,6 +30,7 @@ struct WeirSolver {
   volatile sig_atomic_t stopRequested;
 
   WeirOptions *options;
+  WeirUserSystem user; /* without a name if the system is built in */
   WeirMesh *mesh;
   WeirStepper *stepper;
 

@@ -2,6 +2,7 @@
 #include "time/stepper_state.h"
 
 #include "base/log.h"
+#include "physics/user.h"
 
 #include <stdio.h>
 
@@ -41,9 +42,11 @@ static PetscErrorCode ReadMethod(WeirOptions *options, const WeirSystem *system,
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadEquations(WeirStepper *stepper, WeirOptions *options, int dim, WeirMethod *method)
+static PetscErrorCode ReadEquations(WeirStepper *stepper, WeirOptions *options, int dim, const WeirUserSystem *user,
+                                    WeirMethod *method)
 {
-  PetscCall(WeirSystemCreate(options, dim, &stepper->system));
+  if (user) PetscCall(WeirUserSystemCreate(user, options, dim, &stepper->system));
+  else PetscCall(WeirSystemCreate(options, dim, &stepper->system));
   PetscCall(ReadMethod(options, stepper->system, method));
   return WeirReadPrimitives(options, stepper->system, "exact", false, stepper->exact);
 }
@@ -105,22 +108,25 @@ static PetscErrorCode LimitInitialState(WeirStepper *stepper)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode SetUp(WeirStepper *stepper, WeirOptions *options, const WeirMesh *mesh)
+static PetscErrorCode SetUp(WeirStepper *stepper, WeirOptions *options, const WeirMesh *mesh,
+                            const WeirUserSystem *user)
 {
   WeirMethod method = {0};
-  PetscCall(WeirAgree(mesh->comm, ReadEquations(stepper, options, mesh->dim, &method)));
+  PetscCall(WeirAgree(mesh->comm, ReadEquations(stepper, options, mesh->dim, user, &method)));
   PetscCall(WeirDGCreate(options, mesh, stepper->system, &method, &stepper->dg));
+  if (user) PetscCall(WeirUserSystemFixScales(mesh->comm, stepper->system));
   PetscCall(LimitInitialState(stepper));
   WeirDGCreateView(stepper->dg, &stepper->view);
   return Describe(stepper);
 }
 
-PetscErrorCode WeirStepperCreate(WeirOptions *options, const WeirMesh *mesh, WeirStepper **stepper)
+PetscErrorCode WeirStepperCreate(WeirOptions *options, const WeirMesh *mesh, const WeirUserSystem *user,
+                                 WeirStepper **stepper)
 {
   PetscCall(WeirLogRegister());
   PetscCall(PetscNew(stepper));
   PetscCall(WeirConsensusToolsCreate(&(*stepper)->tools));
-  const PetscErrorCode code = SetUp(*stepper, options, mesh);
+  const PetscErrorCode code = SetUp(*stepper, options, mesh, user);
   if (code) PetscCall(WeirStepperDestroy(stepper));
   return code;
 }

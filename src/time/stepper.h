@@ -4,6 +4,7 @@
 #include "output/view.h"
 
 typedef struct WeirStepper WeirStepper;
+typedef struct WeirUserSystem WeirUserSystem; /* NULL stands for the system that -equation names */
 
 /* All that the stepper carries from one step to the next besides the cells' records. The same on every rank. */
 typedef struct {
@@ -42,7 +43,8 @@ typedef struct {
 /* All calls that return an error code are collective. The mesh must outlive the stepper. */
 
 /* Reads the equations, the scheme and the boundary conditions, and sets the initial state. */
-PetscErrorCode WeirStepperCreate(WeirOptions *options, const WeirMesh *mesh, WeirStepper **stepper);
+PetscErrorCode WeirStepperCreate(WeirOptions *options, const WeirMesh *mesh, const WeirUserSystem *user,
+                                 WeirStepper **stepper);
 PetscErrorCode WeirStepperDestroy(WeirStepper **stepper);
 
 const WeirStepperInfo *WeirStepperGetInfo(const WeirStepper *stepper);

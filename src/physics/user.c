@@ -1,0 +1,333 @@
+/* Fills a WeirSystem from a user's functions. An array [variable][node][lane] is to them [variable][point]. */
+#include "physics/user.h"
+
+#include <string.h>
+
+/* A node may be twice as fast as the fastest average around it. */
+static const double speedHeadroom = 2;
+
+/* The outflow cap looks this many crossing times ahead, which is beyond any stable step. */
+static const double outflowHorizon = 64;
+
+/* Slopes go through the user's conversions as central differences over this share of them. */
+static const double nudge = 0x1p-12;
+
+typedef struct {
+  const WeirUserSystem *user;
+  bool unlimited; /* no limiter keeps the faces' states admissible */
+  bool measuring; /* during the set-up, the data that passes through adds to the sizes */
+  double dataSizes[WEIR_MAX_VARIABLES], inverseSizes[WEIR_MAX_VARIABLES];
+} Adapter;
+
+static const WeirUserSystem *UserOf(const WeirSystem *system)
+{
+  return ((const Adapter *)system->data)->user;
+}
+
+WEIR_INLINE void Map(const WeirSystem *system, WeirStateFunction *function, int count, const WeirVec *from, WeirVec *to)
+{
+  function(UserOf(system)->calls.context, count * WEIR_LANES, (const double *)from, (double *)to);
+}
+
+WEIR_INLINE void WaveSpeeds(const WeirSystem *system, int count, const WeirVec *states, const WeirVec *normals,
+                            WeirVec *slowest, WeirVec *fastest)
+{
+  const WeirEquations *calls = &UserOf(system)->calls;
+  calls->waveSpeeds(calls->context, count * WEIR_LANES, (const double *)states, (const double *)normals,
+                    (double *)slowest, (double *)fastest);
+}
+
+/* The greatest wave speed along any axis, or infinity where one is not a number. */
+static void TopSpeeds(const WeirSystem *system, int count, const WeirVec *states, WeirVec *speeds)
+{
+  WeirVec axes[3 * count], slowest[count], fastest[count];
+  for (int q = 0; q < count; q++) speeds[q] = WeirSplat(0);
+  for (int axis = 0; axis < system->dim; axis++) {
+    for (int d = 0; d < system->dim; d++)
+      for (int q = 0; q < count; q++) axes[d * count + q] = WeirSplat(d == axis);
+    WaveSpeeds(system, count, states, axes, slowest, fastest);
+    for (int q = 0; q < count; q++)
+      speeds[q] = WeirSelect(WeirIsFinite(fastest[q] - slowest[q]),
+                             WeirMax(speeds[q], WeirMax(-slowest[q], fastest[q])), WeirSplat(HUGE_VAL));
+  }
+}
+
+/* A variable's size is its own, or that of what its flux brings in, as for the momentum of a gas at rest. */
+static void MeasureData(const WeirSystem *system, const WeirVec *state)
+{
+  Adapter *adapter = system->data;
+  WeirVec fluxes[3 * WEIR_MAX_VARIABLES], speed;
+  Map(system, adapter->user->calls.flux, 1, state, fluxes);
+  TopSpeeds(system, 1, state, &speed);
+  for (int v = 0; v < system->numVariables; v++) {
+    WeirVec size = WeirAbs(state[v]);
+    for (int d = 0; d < system->dim; d++)
+      size = WeirMax(WeirWhere(speed > 0, WeirAbs(fluxes[v * system->dim + d]) / speed), size);
+    adapter->dataSizes[v] = fmax(adapter->dataSizes[v], WeirLargestLane(size));
+  }
+}
+
+static void Convert(const WeirSystem *system, WeirStateFunction *function, const WeirVec *from, WeirVec *to)
+{
+  if (function) Map(system, function, 1, from, to);
+  else memcpy(to, from, system->numVariables * sizeof *to);
+}
+
+static void FromPrimitive(const WeirSystem *system, const WeirVec *primitive, WeirVec *state)
+{
+  const Adapter *adapter = system->data;
+  Convert(system, adapter->user->calls.fromPrimitive, primitive, state);
+  if (adapter->measuring) MeasureData(system, state);
+}
+
+static void ToPrimitive(const WeirSystem *system, const WeirVec *state, WeirVec *primitive)
+{
+  Convert(system, UserOf(system)->calls.toPrimitive, state, primitive);
+}
+
+/* Turns the fluxes along the axes into those along the cells' directions. */
+WEIR_INLINE void TurnFluxes(int dim, int numVariables, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
+{
+  const ptrdiff_t n = nodes->count;
+  for (ptrdiff_t q = 0; q < n; q++) {
+    const WeirVec *metrics = nodes->metrics + q * nodes->metricStride;
+    for (ptrdiff_t v = 0; v < numVariables; v++) {
+      WeirVec *flux = fluxes + v * dim * n + q, along[3];
+      for (ptrdiff_t d = 0; d < dim; d++) along[d] = flux[d * n];
+      for (ptrdiff_t d = 0; d < dim; d++) flux[d * n] = WeirDot(dim, along, metrics + d * dim);
+    }
+  }
+}
+
+static void VolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
+{
+  Map(system, UserOf(system)->calls.flux, nodes->count, nodes->states, fluxes);
+  WEIR_FOR_DIMENSION(system->dim, TurnFluxes, system->numVariables, nodes, fluxes);
+}
+
+/* Replaces one side's states by its term of the flux, weight (F n - speed U). With a term for each side, a dense side's
+   rounding cannot drain a near-vacuum. A term that is about to underflow, and so to lose its sign, is dropped. */
+WEIR_INLINE void SideTerm(int dim, const WeirSystem *system, ptrdiff_t n, const WeirVec *normals,
+                          const WeirVec *weights, const WeirVec *speeds, WeirVec *restrict states)
+{
+  const ptrdiff_t numVariables = system->numVariables;
+  WeirVec fluxes[numVariables * dim * n];
+  Map(system, UserOf(system)->calls.flux, (int)n, states, fluxes);
+  for (ptrdiff_t q = 0; q < n; q++)
+    for (ptrdiff_t v = 0; v < numVariables; v++) {
+      WeirVec term = -speeds[q] * states[v * n + q];
+      for (ptrdiff_t d = 0; d < dim; d++) term += fluxes[(v * dim + d) * n + q] * normals[d * n + q];
+      states[v * n + q] = WeirWhere(~(WeirAbs(term) < WEIR_TINY), weights[q] * term);
+    }
+}
+
+WEIR_INLINE void FaceFluxIn(int dim, const WeirSystem *system, WeirFaceNodes *nodes)
+{
+  const int n = nodes->count;
+  WeirVec normals[dim * n], slowest[2][n], fastest[2][n], low[n], high[n], weights[2][n], rate = WeirSplat(0);
+  for (ptrdiff_t q = 0; q < n; q++)
+    for (ptrdiff_t d = 0; d < dim; d++) normals[d * n + q] = nodes->normals[q * nodes->normalStride + d];
+  WaveSpeeds(system, n, nodes->left, normals, slowest[0], fastest[0]);
+  WaveSpeeds(system, n, nodes->right, normals, slowest[1], fastest[1]);
+  for (ptrdiff_t q = 0; q < n; q++) {
+    const WeirVec area = nodes->normals[q * nodes->normalStride + dim];
+    low[q] = WeirMin(WeirMin(slowest[0][q], slowest[1][q]), WeirSplat(0));
+    high[q] = WeirPositivePart(WeirMax(fastest[0][q], fastest[1][q]));
+    const WeirVec speed = WeirMax(-low[q], high[q]);
+    WeirVec share = WeirSplat(0.5);
+    if (system->flux == WEIR_FLUX_LLF) {
+      low[q] = -speed;
+      high[q] = speed;
+    } else {
+      share = WeirSelect(speed > 0, high[q] / (high[q] - low[q]), share);
+    }
+    weights[0][q] = area * share;
+    weights[1][q] = area * (1 - share);
+    const WeirMask known = WeirIsFinite((fastest[0][q] - slowest[0][q]) + (fastest[1][q] - slowest[1][q]));
+    rate = WeirMax(rate, WeirSelect(known, area * speed, WeirSplat(HUGE_VAL)));
+  }
+  SideTerm(dim, system, n, normals, weights[0], low, nodes->left);
+  SideTerm(dim, system, n, normals, weights[1], high, nodes->right);
+  for (int i = 0; i < system->numVariables * n; i++) {
+    nodes->left[i] += nodes->right[i];
+    nodes->right[i] = -nodes->left[i];
+  }
+  nodes->rate = rate;
+}
+
+static void FaceFlux(const WeirSystem *system, WeirFaceNodes *nodes)
+{
+  const Adapter *adapter = system->data;
+  nodes->invalid = (WeirMask){0};
+  if (adapter->unlimited)
+    nodes->invalid = ~(WeirStateSetContains(&adapter->user->set, (WeirStates){nodes->left, nodes->count}) &
+                       WeirStateSetContains(&adapter->user->set, (WeirStates){nodes->right, nodes->count}));
+  WEIR_FOR_DIMENSION(system->dim, FaceFluxIn, system, nodes);
+}
+
+/* If any wave enters an outflow boundary, it brings the cell's average. The trace would feed on its extrapolation. */
+static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
+{
+  const WeirEquations *calls = &UserOf(system)->calls;
+  if (node->kind == WEIR_BOUNDARY_WALL) {
+    calls->reflect(calls->context, WEIR_LANES, (const double *)node->inner, (const double *)node->normal,
+                   (double *)outer);
+    return;
+  }
+  WeirVec slowest, fastest;
+  WaveSpeeds(system, 1, node->inner, node->normal, &slowest, &fastest);
+  for (int v = 0; v < system->numVariables; v++) outer[v] = WeirSelect(slowest > 0, node->inner[v], node->average[v]);
+}
+
+static void InverseScales(const WeirWaves *waves, const WeirVec *state, WeirVec *inverses)
+{
+  const WeirSystem *system = waves->context;
+  const Adapter *adapter = system->data;
+  WeirStateFunction *scales = adapter->user->calls.scales;
+  if (scales) Map(system, scales, 1, state, inverses);
+  for (int v = 0; v < system->numVariables; v++)
+    inverses[v] = scales ? WeirWhere(inverses[v] > WEIR_TINY, 1 / inverses[v]) : WeirSplat(adapter->inverseSizes[v]);
+}
+
+/* Turns changes of `from` into changes of function(from). Those that are slopes are linearised. */
+static void MapChanges(const WeirSystem *system, WeirStateFunction *function, const WeirVec *from, int numSlopes,
+                       int count, WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const ptrdiff_t n = 2 * count;
+  WeirVec in[system->numVariables * n], out[system->numVariables * n];
+  memset(in, 0, sizeof in); /* GCC cannot tell that the loops run */
+  for (ptrdiff_t v = 0; v < system->numVariables; v++)
+    for (int i = 0; i < count; i++) {
+      in[v * n + i] = from[v] + (i < numSlopes ? nudge : 1) * changes[i][v];
+      in[v * n + count + i] = from[v] - (i < numSlopes ? nudge : 0) * changes[i][v];
+    }
+  Map(system, function, (int)n, in, out);
+  for (ptrdiff_t v = 0; v < system->numVariables; v++)
+    for (int i = 0; i < count; i++)
+      changes[i][v] = (i < numSlopes ? 0.5 / nudge : 1) * (out[v * n + i] - out[v * n + count + i]);
+}
+
+/* The primitive variables stand in for the waves; bounding the conserved ones separately would wreck a thin gas.
+   The changes are the slopes, and then the differences to the neighbours. */
+static void Split(const WeirWaves *waves, const WeirVec *state, const WeirVec *direction, int count,
+                  WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const WeirSystem *system = waves->context;
+  (void)direction;
+  MapChanges(system, UserOf(system)->calls.toPrimitive, state, system->dim, count, changes);
+}
+
+static void Join(const WeirWaves *waves, const WeirVec *state, const WeirVec *direction, int count,
+                 WeirVec (*changes)[WEIR_MAX_WAVES])
+{
+  const WeirSystem *system = waves->context;
+  WeirVec primitive[WEIR_MAX_VARIABLES];
+  (void)direction;
+  ToPrimitive(system, state, primitive);
+  MapChanges(system, UserOf(system)->calls.fromPrimitive, primitive, count, count, changes);
+}
+
+static WeirMask Contains(const WeirAdmissibleSet *set, WeirStates states)
+{
+  return WeirStateSetContains(&UserOf(set->context)->set, states);
+}
+
+/* Speeds grow without bound only towards the set's boundary, so the cells that pass here need no cap. */
+static WeirMask ContainsBox(const WeirAdmissibleSet *set, const WeirAnchor *anchor, const WeirVec *radius)
+{
+  return WeirStateSetContainsBox(&UserOf(set->context)->set, anchor->average, radius);
+}
+
+typedef struct {
+  const WeirSystem *system;
+  WeirVec cap;
+} SpeedLimit;
+
+static void SpeedToSpare(void *context, int count, const double *states, double *values)
+{
+  const SpeedLimit *limit = context;
+  WeirVec *spare = (WeirVec *)values;
+  TopSpeeds(limit->system, count / WEIR_LANES, (const WeirVec *)states, spare);
+  for (int q = 0; q < count / WEIR_LANES; q++) spare[q] = limit->cap - spare[q];
+}
+
+/* Roots cost work, so this gives a bound where the value does not matter: 1 to damping, which always has a cap, and the
+   horizon's inverse to the outflow cap. The speed need not be convex, since positivity does not rest on its root. */
+static WeirVec Gauge(const WeirAdmissibleSet *set, const WeirAnchor *anchor, int numGroups, const WeirStates *groups)
+{
+  const WeirStateSet *conditions = &UserOf(set->context)->set;
+  const WeirRays rays = {anchor->average, numGroups, groups};
+  if (!WeirAny(WeirIsFinite(anchor->speedCap)))
+    return 1 / WeirStateSetReach(conditions, WEIR_FOR_OUTFLOW, &rays, outflowHorizon);
+  SpeedLimit limit = {set->context, anchor->speedCap};
+  return 1 / WeirConcaveReach((WeirConcave){SpeedToSpare, &limit}, conditions->numVariables, &rays,
+                              WeirStateSetReach(conditions, WEIR_FOR_DAMPING, &rays, 1));
+}
+
+static WeirVec Speed(const WeirAdmissibleSet *set, const WeirVec *state)
+{
+  WeirVec speed;
+  TopSpeeds(set->context, 1, state, &speed);
+  return speed;
+}
+
+static WeirVec SpeedCap(const WeirAdmissibleSet *set, WeirVec own, WeirVec fastest)
+{
+  (void)set;
+  (void)own;
+  return speedHeadroom * fastest;
+}
+
+static void NameVariables(const WeirUserSystem *user, WeirSystem *system)
+{
+  static const char *const velocities[] = {"vx", "vy", "vz", NULL};
+  for (int v = 0; v < system->numVariables; v++) {
+    system->primitiveNames[v] = user->primitiveNames[v];
+    system->totalNames[v] = user->totalNames[v];
+    system->optional[v] = WeirChoiceIndex(user->primitiveNames[v], velocities, -1) >= 0;
+    system->pushed[v] = true;
+    if (v == 0 || strcmp(user->primitiveNames[v], "p") == 0) system->least[system->numLeast++] = v;
+  }
+}
+
+PetscErrorCode WeirUserSystemCreate(const WeirUserSystem *user, WeirOptions *options, int dim, WeirSystem **system)
+{
+  PetscCall(WeirUserSystemCheckCase(user, options, dim));
+  const int count = user->calls.numVariables;
+  PetscCall(PetscNew(system));
+  **system = (WeirSystem){.name = user->name,
+                          .dim = dim,
+                          .numVariables = count,
+                          .numConserved = count,
+                          .rule = "the state must lie in the system's admissible set, and have finite wave speeds",
+                          .set = {*system, Contains, Gauge, ContainsBox, Speed, SpeedCap},
+                          .waves = {.context = *system, .count = count, .inverseScales = InverseScales},
+                          .fromPrimitive = FromPrimitive,
+                          .toPrimitive = ToPrimitive,
+                          .volumeFlux = VolumeFlux,
+                          .faceFlux = FaceFlux,
+                          .outerState = OuterState,
+                          /* The work inside the user's functions is unknown. */
+                          .volumeFlops = count * dim * (2.0 * dim - 1),
+                          .faceFlops = count * (4.0 * dim + 5)};
+  Adapter *adapter = NULL;
+  PetscCall(PetscNew(&adapter));
+  *adapter = (Adapter){.user = user,
+                       .unlimited = strcmp(WeirOptionText(options, "limiter"), "none") == 0,
+                       .measuring = !user->calls.scales};
+  (*system)->data = adapter;
+  if (user->calls.toPrimitive) (*system)->waves = (WeirWaves){*system, count, InverseScales, Split, Join};
+  NameVariables(user, *system);
+  WeirSystemChooseFlux(options, *system, WEIR_FLUX_HLL);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirUserSystemFixScales(MPI_Comm comm, WeirSystem *system)
+{
+  Adapter *adapter = system->data;
+  adapter->measuring = false;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, adapter->dataSizes, system->numVariables, MPI_DOUBLE, MPI_MAX, comm));
+  for (int v = 0; v < system->numVariables; v++)
+    adapter->inverseSizes[v] = adapter->dataSizes[v] > WEIR_TINY ? 1 / adapter->dataSizes[v] : 0;
+  return PETSC_SUCCESS;
+}

@@ -4,7 +4,7 @@
 
 /* A jump below this share of the cell's own variation is the scheme's error on a resolved solution. Much lower,
    and a coarse smooth wave gets caught: once made linear, it jumps enough to stay so. */
-static const double resolvedJump = 0.15;
+static const double resolvedJump = 0.25;
 
 /* A relative jump below this would relax a cell by next to nothing, and is not worth the work. */
 static const double negligibleJump = 1e-6;
@@ -42,19 +42,40 @@ WeirVec WeirRelaxation(WeirVec jump, WeirVec variation, WeirVec crossings)
   return WeirMin(gain * crossings * WeirPositivePart(jump - resolvedJump * variation - negligibleJump), WeirSplat(1));
 }
 
+/* The linear modes' gradients in space, as [axis][mode], times the Jacobian. */
+WEIR_INLINE void ModeGradients(int dim, const WeirOscillationControl *control, const WeirVec *metrics,
+                               WeirVec (*gradients)[3])
+{
+  for (int i = 0; i < dim; i++)
+    for (int m = 0; m < dim; m++) {
+      gradients[i][m] = WeirSplat(0);
+      for (int d = 0; d < dim; d++) gradients[i][m] += control->gradients[m][d] * metrics[d * dim + i];
+    }
+}
+
+/* An expansion spreads its own jumps, and relaxing it would leave an error that never goes. It is told from the
+   neighbours' averages, since the cell's own polynomial may ring. A flow that is at least half expansion is left alone.
+ */
+WEIR_INLINE WeirVec SpareExpansions(int dim, const WeirOscillationControl *control, const WeirWaves *waves,
+                                    const WeirCells *cells, const WeirNeighbours *neighbours,
+                                    WeirVec (*modeGradients)[3], WeirVec relaxation)
+{
+  WeirVec stencil[WEIR_MAX_FACES * 3];
+  for (int f = 0; f < neighbours->count; f++)
+    for (int i = 0; i < dim; i++) {
+      stencil[f * dim + i] = WeirSplat(0);
+      for (int m = 0; m < dim; m++) stencil[f * dim + i] += control->centres[f][m] * modeGradients[i][m];
+    }
+  return relaxation * WeirPositivePart(1 - 2 * waves->expansion(waves, cells->average, neighbours, stencil));
+}
+
 /* The direction in which the variable with the steepest relative slope rises. Across a front all slopes are parallel.
  */
-WEIR_INLINE void FrontNormal(int dim, const WeirOscillationControl *control, int numVariables, const WeirVec *slopes,
-                             const WeirVec *inverseScales, const WeirVec *metrics, WeirVec *direction)
+WEIR_INLINE void FrontNormal(int dim, int numVariables, const WeirVec *slopes, const WeirVec *inverseScales,
+                             WeirVec (*modeGradients)[3], WeirVec *direction)
 {
-  WeirVec modeGradients[3][3], steepest = WeirSplat(0);
-  for (int i = 0; i < dim; i++) {
-    direction[i] = WeirSplat(0);
-    for (int m = 0; m < dim; m++) {
-      modeGradients[i][m] = WeirSplat(0);
-      for (int d = 0; d < dim; d++) modeGradients[i][m] += control->gradients[m][d] * metrics[d * dim + i];
-    }
-  }
+  WeirVec steepest = WeirSplat(0);
+  for (int i = 0; i < dim; i++) direction[i] = WeirSplat(0);
   for (ptrdiff_t v = 0; v < numVariables; v++) {
     WeirVec gradient[3];
     for (int i = 0; i < dim; i++) gradient[i] = WeirDot(dim, modeGradients[i], slopes + v * dim) * inverseScales[v];
@@ -95,7 +116,7 @@ WEIR_INLINE WeirVec SlopeSize(int dim, int numVariables, const WeirVec *slopes, 
 
 /* Replaces the slopes, [variable * dim + mode], by those of the linear function that the cell relaxes to. */
 WEIR_INLINE void LimitSlopes(int dim, const WeirOscillationControl *control, const WeirWaves *waves,
-                             const WeirCells *cells, const WeirNeighbours *neighbours, const WeirVec *metrics,
+                             const WeirCells *cells, const WeirNeighbours *neighbours, WeirVec (*modeGradients)[3],
                              WeirVec *slopes)
 {
   const int numVariables = cells->numVariables;
@@ -106,7 +127,7 @@ WEIR_INLINE void LimitSlopes(int dim, const WeirOscillationControl *control, con
   }
   if (waves->split) {
     waves->inverseScales(waves, cells->average, inverseScales);
-    FrontNormal(dim, control, numVariables, slopes, inverseScales, metrics, direction);
+    FrontNormal(dim, numVariables, slopes, inverseScales, modeGradients, direction);
     waves->split(waves, cells->average, direction, dim + neighbours->count, changes);
   }
   for (int wave = 0; wave < waves->count; wave++) BoundSlopes(dim, control, neighbours->count, wave, changes);
@@ -127,10 +148,13 @@ WEIR_INLINE void RelaxIn(int dim, const WeirOscillationControl *control, const W
 {
   const WeirElement *element = cells->element;
   const ptrdiff_t n = element->numBasis;
+  WeirVec slopes[WEIR_MAX_VARIABLES * 3], modeGradients[3][3], modeMeans[3] = {0};
+  ModeGradients(dim, control, metrics, modeGradients);
+  if (waves->expansion) relaxation = SpareExpansions(dim, control, waves, cells, neighbours, modeGradients, relaxation);
   const WeirMask active = relaxation > 0;
-  WeirVec slopes[WEIR_MAX_VARIABLES * 3], modeMeans[3] = {0};
+  if (!WeirAny(active)) return;
   WeirMatrixApply(&control->slopes, cells->numVariables, cells->coefficients, slopes);
-  LimitSlopes(dim, control, waves, cells, neighbours, metrics, slopes);
+  LimitSlopes(dim, control, waves, cells, neighbours, modeGradients, slopes);
   /* On a cell that is not affine the linear modes have a mean, which must not reach the average. */
   for (int i = 0; cells->mean && i < n; i++)
     for (int m = 0; m < dim; m++) modeMeans[m] += cells->mean[i] * WeirMatrixRow(&control->linear, i)[m];

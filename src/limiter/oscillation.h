@@ -27,6 +27,11 @@ struct WeirWaves {
                 WeirVec (*changes)[WEIR_MAX_WAVES]);
   void (*join)(const WeirWaves *waves, const WeirVec *state, const WeirVec *direction, int count,
                WeirVec (*changes)[WEIR_MAX_WAVES]);
+  /* May be NULL. The share of the change around a cell that is expansion: 0 at a shock, a contact or a shear layer,
+     and 1 or more in a rarefaction. Up to a factor, a gradient is the sum over the faces of the change towards the
+     neighbour times stencil[face * dim + axis]. */
+  WeirVec (*expansion)(const WeirWaves *waves, const WeirVec *state, const WeirNeighbours *neighbours,
+                       const WeirVec *stencil);
 };
 
 PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element,

@@ -2,6 +2,11 @@
    errors cannot drain a near-vacuum next to it. */
 #include "physics/euler.h"
 
+/* A cell that gas leaves for good empties exponentially, and the square of its momentum would underflow. So gas below
+   this density does not cross a face. Its side's terms are an admissible state, so leaving them out keeps positivity.
+ */
+static const double voidDensity = 1e-120;
+
 typedef struct {
   WeirGasState u;
   WeirVec speed, soundSquared; /* the normal velocity, and the sound speed squared */
@@ -40,6 +45,8 @@ WEIR_INLINE void BoundWaves(double gamma, const Side *left, const Side *right, W
 WEIR_INLINE void TwoWaveFlux(int dim, const Side *left, const Side *right, const WeirVec *normal, WeirVec low,
                              WeirVec high, WeirVec weightLeft, WeirVec weightRight, WeirVec *flux)
 {
+  weightLeft = WeirWhere(left->u.density > voidDensity, weightLeft);
+  weightRight = WeirWhere(right->u.density > voidDensity, weightRight);
   const WeirVec fromLeft = weightLeft * (left->speed - low), fromRight = weightRight * (right->speed - high);
   const WeirVec pushLeft = weightLeft * left->u.pressure, pushRight = weightRight * right->u.pressure;
   flux[0] = fromLeft * left->u.density + fromRight * right->u.density;
@@ -117,13 +124,16 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double gamma, WeirFaceNodes 
       const WeirVec low = WeirMin(left.speed - intoLeft, WeirSplat(0)),
                     high = WeirPositivePart(right.speed + intoRight);
       speed = WeirMax(-low, high);
-      if (kind == WEIR_FLUX_HLL) {
+      const WeirMask besideVoid = WeirMin(left.u.density, right.u.density) <= voidDensity;
+      if (kind == WEIR_FLUX_HLL || WeirAny(besideVoid)) {
         const WeirVec share = WeirWhere(high > low, area / (high - low));
         TwoWaveFlux(dim, &left, &right, normal, low, high, high * share, -low * share, flux);
-      } else {
-        if (kind == WEIR_FLUX_HLLC) ContactFlux(dim, &left, &right, normal, intoLeft, intoRight, flux);
-        else GodunovFlux(dim, gamma, &left, &right, normal, flux);
-        for (int v = 0; v < dim + 2; v++) flux[v] *= area;
+      }
+      if (kind != WEIR_FLUX_HLL) {
+        WeirVec sharp[5] = {0};
+        if (kind == WEIR_FLUX_HLLC) ContactFlux(dim, &left, &right, normal, intoLeft, intoRight, sharp);
+        else GodunovFlux(dim, gamma, &left, &right, normal, sharp);
+        for (int v = 0; v < dim + 2; v++) flux[v] = WeirSelect(besideVoid, flux[v], area * sharp[v]);
       }
     }
     rate = WeirMax(rate, area * speed);

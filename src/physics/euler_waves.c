@@ -62,6 +62,37 @@ WEIR_INLINE void JoinIn(int dim, double gamma, const WeirVec *state, const WeirV
   }
 }
 
+/* In a simple wave, div v = |grad v| = c |grad rho| / rho. Shear adds to the second, and a contact to the third. */
+WEIR_INLINE WeirVec ExpansionIn(int dim, double gamma, const WeirVec *state, const WeirNeighbours *neighbours,
+                                const WeirVec *stencil)
+{
+  const Background b = LoadBackground(dim, gamma, state);
+  WeirVec density[3] = {0}, velocity[3][3] = {0};
+  for (int f = 0; f < neighbours->count; f++, stencil += dim) {
+    const WeirVec *other = neighbours->averages[f];
+    const WeirVec inverse = 1 / other[0], contrast = 2 * (other[0] - state[0]) / (other[0] + state[0]);
+    for (int i = 0; i < dim; i++) {
+      density[i] += stencil[i] * contrast;
+      for (int d = 0; d < dim; d++) velocity[d][i] += stencil[i] * (other[1 + d] * inverse - b.velocity[d]);
+    }
+  }
+  WeirVec divergence = WeirSplat(0), squared = WeirSplat(0);
+  for (int d = 0; d < dim; d++) {
+    divergence += velocity[d][d];
+    squared += WeirDot(dim, velocity[d], velocity[d]);
+  }
+  squared = WeirMax(squared, b.soundSquared * WeirDot(dim, density, density));
+  return WeirWhere((divergence > 0) & (squared > 0), divergence / WeirSqrt(squared));
+}
+
+static WeirVec Expansion(const WeirWaves *waves, const WeirVec *state, const WeirNeighbours *neighbours,
+                         const WeirVec *stencil)
+{
+  const WeirSystem *system = waves->context;
+  const WeirGas *gas = system->data;
+  return WEIR_FOR_DIMENSION(system->dim, ExpansionIn, gas->gamma, state, neighbours, stencil);
+}
+
 static void Split(const WeirWaves *waves, const WeirVec *state, const WeirVec *direction, int count,
                   WeirVec (*changes)[WEIR_MAX_WAVES])
 {
@@ -80,5 +111,5 @@ static void Join(const WeirWaves *waves, const WeirVec *state, const WeirVec *di
 
 void WeirEulerSetUpWaves(WeirSystem *system)
 {
-  system->waves = (WeirWaves){system, system->dim > 1 ? 3 + system->dim : 3, InverseScales, Split, Join};
+  system->waves = (WeirWaves){system, system->dim > 1 ? 3 + system->dim : 3, InverseScales, Split, Join, Expansion};
 }

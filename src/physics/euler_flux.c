@@ -72,7 +72,8 @@ WEIR_INLINE void ContactFlux(int dim, const Side *left, const Side *right, const
   /* Where the outer wave is swept past the face, the upwind state crosses it unchanged. */
   const WeirMask crossed = (speed + wave) * wave > 0;
   const WeirVec starSpeed = WeirSelect(crossed, contact, speed), kick = starSpeed - speed;
-  const WeirVec scale = WeirWhere(crossed, 1 / (wave - kick)), carried = starSpeed + starSpeed * kick * scale;
+  const WeirVec scale = WeirWhere(crossed, 1 / (wave - kick));
+  const WeirVec carried = WeirSelect(crossed, starSpeed * wave * scale, speed);
   const WeirVec starPressure = pressure + density * wave * kick;
   flux[0] = carried * density;
   for (int d = 0; d < dim; d++)

@@ -68,7 +68,7 @@ void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally)
                              ? WeirGuaranteedRate(*geometry.weight,
                                                   weirShapes[element->shape].simplex ? element->numFaces : 1, rates.sum)
                              : WeirGuaranteedRate(*geometry.weight, element->numFaces, rates.largest);
-    tally->guaranteedRate = WeirMax(rate, tally->guaranteedRate);
+    tally->guaranteedRate = WeirMax(WeirSpeedCapFactor(system) * rate, tally->guaranteedRate);
   } else if (dg->method.timeStep == WEIR_TIME_STEP_OUTFLOW) {
     WeirVec change[WEIR_MAX_VARIABLES];
     AverageChange(dg, batch, *geometry.inverseVolume, change);

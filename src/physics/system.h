@@ -91,6 +91,13 @@ struct WeirSystem {
   double volumeFlops, faceFlops; /* for a node */
 };
 
+/* The outflow at a node is at most this times the face's fastest wave speed times the inner state. The paper's general
+   bound is 2. LLF, and every flux for a scalar, needs only 1. */
+static inline double WeirSpeedCapFactor(const WeirSystem *system)
+{
+  return system->scalar || system->flux == WEIR_FLUX_LLF ? 1 : 2;
+}
+
 /* Collective in its faults. Builds the system that -equation names. */
 PetscErrorCode WeirSystemCreate(WeirOptions *options, int dim, WeirSystem **system);
 PetscErrorCode WeirSystemDestroy(WeirSystem **system);

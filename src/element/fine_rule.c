@@ -7,12 +7,18 @@ static PetscErrorCode CreateRule(WeirPool *pool, const WeirElement *element, int
   return WeirQuadratureCreate(pool, element->dim, weirShapes[element->shape].simplex, degree, rule);
 }
 
-static PetscErrorCode CreateToNodes(WeirPool *pool, const WeirElement *element, const WeirMatrix *projection,
-                                    WeirMatrix *toNodes)
+/* On a box the nodes carry the whole tensor space, which holds more of the metric terms than total degree does. */
+static PetscErrorCode CreateToNodes(WeirPool *pool, const WeirElement *element, const WeirQuadrature *rule,
+                                    const WeirMatrix *projection, WeirMatrix *toNodes)
 {
   if (element->nodal) {
     *toNodes = *projection;
     return PETSC_SUCCESS;
+  }
+  if (!weirShapes[element->shape].simplex) {
+    WeirElement tensor;
+    PetscCall(WeirElementCreate(pool, element->shape, WEIR_SPACE_TENSOR, element->degree, 1, 0, &tensor));
+    return WeirElementProjection(pool, &tensor, rule, toNodes);
   }
   PetscCall(WeirMatrixCreate(pool, element->numNodes, projection->numColumns, toNodes));
   for (int q = 0; q < element->numNodes; q++)
@@ -66,7 +72,7 @@ static PetscErrorCode SetUpFaces(WeirPool *pool, const WeirElement *element, int
   PetscCall(WeirElementCreate(pool, faceShape, WEIR_SPACE_TENSOR, element->degree, 1, 0, &face));
   PetscCall(CreateRule(pool, &face, geometryDegree, &rule));
   PetscCall(WeirElementProjection(pool, &face, &rule, &projection));
-  PetscCall(CreateToNodes(pool, &face, &projection, &fine->toFaceNodes));
+  PetscCall(CreateToNodes(pool, &face, &rule, &projection, &fine->toFaceNodes));
   PetscCall(PlaceOnFaces(pool, element, &rule, &points));
   for (int f = 0; f < element->numFaces; f++)
     PetscCall(TabulateLattice(pool, element->shape, order, rule.size, points + (ptrdiff_t)f * rule.size, NULL,
@@ -83,7 +89,7 @@ PetscErrorCode WeirFineRuleCreate(WeirPool *pool, const WeirElement *element, in
   PetscCall(CreateRule(pool, element, geometryDegree, &fine->rule));
   PetscCall(WeirElementEvaluation(pool, element, rule->size, rule->points, &fine->values));
   PetscCall(WeirElementProjection(pool, element, rule, &fine->projection));
-  PetscCall(CreateToNodes(pool, element, &fine->projection, &fine->toNodes));
+  PetscCall(CreateToNodes(pool, element, rule, &fine->projection, &fine->toNodes));
   PetscCall(TabulateLattice(pool, shape, geometryOrder, rule->size, rule->points, &fine->positions, &fine->tangents));
   PetscCall(TabulateLattice(pool, shape, geometryOrder, element->numNodes, element->volumeRule.points,
                             &fine->nodePositions, NULL));

@@ -46,29 +46,74 @@ static void BlendEdges(const WeirMeshAssembly *assembly, WeirShape shape, const 
   }
 }
 
-static PetscErrorCode CompleteNode(WeirMeshAssembly *assembly, const WeirFileElement *cell, int node)
+static void BlendNode(const WeirMeshAssembly *assembly, const WeirFileElement *cell, int node, double x[3])
 {
-  WeirMeshFile *file = assembly->file;
+  const WeirMeshFile *file = assembly->file;
   const WeirShape shape = (WeirShape)cell->shape;
   const int32_t *nodes = file->nodes + cell->first;
   int indices[WEIR_MAX_GEOMETRY_NODES][3];
-  double xi[3], x[3] = {0, 0, 0}, weights[WEIR_MAX_GEOMETRY_NODES] = {0};
+  double xi[3], weights[WEIR_MAX_GEOMETRY_NODES] = {0};
   WeirLatticeIndices(shape, cell->order, indices);
   for (int d = 0; d < 3; d++) xi[d] = (double)indices[node][d] / cell->order;
   BlendEdges(assembly, shape, xi, weights);
+  for (int d = 0; d < 3; d++) x[d] = 0;
   for (int n = WeirLatticeSize(shape, cell->order) - 1; n > 0; n--)
     for (int d = 0; weights[n] != 0 && d < 3; d++)
       x[d] += weights[n] * (file->points[nodes[n]][d] - file->points[nodes[0]][d]);
   for (int d = 0; d < 3; d++) x[d] += file->points[nodes[0]][d];
-  file->nodes[cell->first + node] = (int32_t)file->numPoints;
-  return WeirMeshFileAddPoint(file, x);
+}
+
+static PetscErrorCode CompleteNode(WeirMeshAssembly *assembly, const WeirFileElement *cell, int node)
+{
+  double x[3];
+  BlendNode(assembly, cell, node, x);
+  assembly->file->nodes[cell->first + node] = (int32_t)assembly->file->numPoints;
+  return WeirMeshFileAddPoint(assembly->file, x);
+}
+
+/* A triangle's least Jacobian over its greatest, at its nodes. It is negative if their signs differ. */
+static double Evenness(int order, double (*nodes)[3])
+{
+  int indices[WEIR_MAX_GEOMETRY_NODES][3];
+  double low = INFINITY, high = -INFINITY, x[3], jacobian[3][3], cofactors[3][3];
+  WeirLatticeIndices(WEIR_TRIANGLE, order, indices);
+  for (int n = WeirLatticeSize(WEIR_TRIANGLE, order) - 1; n >= 0; n--) {
+    const double xi[3] = {(double)indices[n][0] / order, (double)indices[n][1] / order, 0};
+    WeirShapeMap(WEIR_TRIANGLE, order, (const double(*)[3])nodes, xi, x, jacobian);
+    const double determinant = WeirJacobianCofactors(jacobian, cofactors);
+    low = fmin(low, determinant);
+    high = fmax(high, determinant);
+  }
+  return high > -low ? low / high : high / low;
+}
+
+/* Gmsh's inner nodes of a curved triangle are off by as much as its edges bulge, which costs up to a whole order of
+   accuracy. Blending moves them, and no edge. They stay if they carry terrain, or were placed to untangle the cell. */
+static void SmoothTriangle(WeirMeshAssembly *assembly, const WeirFileElement *cell)
+{
+  const int size = WeirLatticeSize(WEIR_TRIANGLE, cell->order);
+  const int32_t *nodes = assembly->file->nodes + cell->first;
+  int indices[WEIR_MAX_GEOMETRY_NODES][3];
+  double given[WEIR_MAX_GEOMETRY_NODES][3] = {{0}}, blended[WEIR_MAX_GEOMETRY_NODES][3] = {{0}};
+  WeirLatticeIndices(WEIR_TRIANGLE, cell->order, indices);
+  for (int n = 0; n < size; n++) {
+    for (int d = 0; d < 3; d++) given[n][d] = blended[n][d] = assembly->file->points[nodes[n]][d];
+    if (given[n][2] != given[0][2]) return;
+    if (indices[n][0] && indices[n][1] && indices[n][0] + indices[n][1] < cell->order)
+      BlendNode(assembly, cell, n, blended[n]);
+  }
+  if (!(Evenness(cell->order, blended) > 0.75 * fabs(Evenness(cell->order, given)))) return;
+  for (int n = 0; n < size; n++)
+    for (int d = 0; d < 2; d++) assembly->file->points[nodes[n]][d] = blended[n][d];
 }
 
 PetscErrorCode WeirAssemblyCompleteCells(WeirMeshAssembly *assembly)
 {
-  for (const WeirFileElement *cell = assembly->cells; cell < assembly->cells + assembly->mesh->numCells; cell++)
+  for (const WeirFileElement *cell = assembly->cells; cell < assembly->cells + assembly->mesh->numCells; cell++) {
     for (int n = WeirLatticeSize((WeirShape)cell->shape, cell->order) - 1; n > 0; n--)
       if (assembly->file->nodes[cell->first + n] < 0) PetscCall(CompleteNode(assembly, cell, n));
+    if (cell->shape == WEIR_TRIANGLE && cell->order > 2) SmoothTriangle(assembly, cell);
+  }
   return PETSC_SUCCESS;
 }
 

@@ -138,19 +138,25 @@ static double NextBreak(const WeirDG *dg, double time)
   return next;
 }
 
+/* The bound that data varying in time puts on a step of this length. */
+static double StepForData(const WeirStepper *stepper, double length, double until)
+{
+  const WeirMesh *mesh = stepper->dg->mesh;
+  const double lastStep = stepper->progress.lastStep, interval = until - stepper->progress.time;
+  if (!stepper->system->scalar || !stepper->dg->fieldsUnsteady)
+    return lastStep > 0 ? 2 * lastStep : length > interval ? gentleStart * interval : HUGE_VAL;
+  /* Where a given velocity passes through zero, stability allows steps like the root of the cell size, and the order
+     would halve. Steps that grow by a share in proportion to the cell size stay in proportion to it. */
+  const double growth = fmin(1, 2 * pow((double)mesh->numGlobalCells, -1.0 / mesh->dim));
+  return lastStep > 0 ? (1 + growth) * lastStep : gentleStart * interval;
+}
+
 static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, WeirStepReport *report)
 {
   WeirProgress *progress = &stepper->progress;
   until = fmin(until, NextBreak(stepper->dg, progress->time));
   PetscCall(Propose(stepper, report));
-  if (stepper->dg->unsteady) {
-    const bool still = report->length > until - progress->time;
-    Shorten(report,
-            progress->lastStep > 0 ? 2 * progress->lastStep
-            : still                ? gentleStart * (until - progress->time)
-                                   : HUGE_VAL,
-            WEIR_STEP_DATA);
-  }
+  if (stepper->dg->unsteady) Shorten(report, StepForData(stepper, report->length, until), WEIR_STEP_DATA);
   double uncut = report->length;
   if (progress->time + report->length >= until)
     *report = (WeirStepReport){.length = until - progress->time, .cause = WEIR_STEP_TARGET};

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static PetscErrorCode EvaluateData(WeirDG *dg, const WeirBoundaryBatch *batch, double time)
+PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch, double time)
 {
   const WeirCondition *condition = batch->condition;
   const int n = dg->anyElement->numFaceNodes;
@@ -34,7 +34,10 @@ PetscErrorCode WeirDGSetUpBoundaryData(WeirDG *dg)
     WeirBoundaryBatch *batch = &dg->boundaries[i];
     batch->given = next;
     next += n * batch->condition->numData;
-    if (batch->condition->numData) PetscCall(EvaluateData(dg, batch, 0));
+    if (batch->condition->numData) PetscCall(WeirDGEvaluateBoundary(dg, batch, 0));
+    if (batch->condition->unsteady && batch->condition->kind == WEIR_BOUNDARY_STATE && !dg->system->terrain &&
+        dg->method.rungeKutta->order > 2)
+      PetscCall(WeirPoolArray(&dg->pool, WEIR_STEP_SAMPLES * n * batch->condition->numData, &batch->samples));
   }
   return PETSC_SUCCESS;
 }
@@ -67,12 +70,16 @@ static void SealWall(const WeirSystem *system, WeirFaceNodes *nodes)
     if (!system->pushed[v]) memset(nodes->left + v * nodes->count, 0, nodes->count * sizeof *nodes->left);
 }
 
-void WeirDGBoundaryFaces(WeirDG *dg, double time)
+void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task)
 {
+  double weights[WEIR_STEP_SAMPLES] = {0};
+  if (task && dg->unsteady) WeirStageWeights(dg->method.rungeKutta, task->stage, weights);
   for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
     const WeirBoundaryBatch *batch = &dg->boundaries[i];
     const WeirBoundaryKind kind = batch->condition->kind;
-    if (batch->condition->unsteady && !dg->fault) dg->fault = EvaluateData(dg, batch, time);
+    if (batch->condition->unsteady && !dg->fault)
+      dg->fault = task && batch->samples ? WeirDGStageStates(dg, batch, task, weights)
+                                         : WeirDGEvaluateBoundary(dg, batch, time);
     WeirFaceNodes nodes = WeirFaceNodesAt(dg, i, time);
     nodes.left = WeirFaceLoad(dg, &dg->faces[i], 0, dg->system->numVariables);
     nodes.right = dg->scratch.sides[1];

@@ -86,6 +86,7 @@ typedef struct {
   const WeirCondition *condition;
   PetscInt places[WEIR_LANES];
   WeirVec *positions, *given; /* [axis or datum][node] */
+  WeirVec *samples;           /* [sample][variable][node], of a state that varies in time, or NULL */
 } WeirBoundaryBatch;
 
 /* The values of the system's fields at volume or face nodes. */
@@ -93,6 +94,15 @@ typedef struct {
   WeirVec *values;    /* [node * numFields + field], for all nodes if they vary in space, and else for one batch */
   WeirVec *positions; /* [first node * dim + axis * count + node], if they vary in space and time */
 } WeirFieldStore;
+
+/* The halo's messages: one to and from each neighbouring rank. */
+typedef struct {
+  PetscInt numRanks;
+  const PetscMPIInt *ranks;
+  const PetscInt *offsets, *faces; /* rank r shares faces[offsets[r]] to faces[offsets[r + 1] - 1] */
+  PetscMPIInt tag;
+  MPI_Request *requests;
+} WeirHaloPlan;
 
 /* What a sweep found on this rank. */
 typedef struct {
@@ -129,6 +139,7 @@ typedef struct {
   PetscInt *haloPlaces; /* [halo face] */
   double *haloOut, *haloIn;
   MPI_Datatype haloUnit;
+  WeirHaloPlan haloPlan;
 
   bool fieldsVary, fieldsUnsteady, unsteady; /* in space, in time, and whether any data varies in time */
   WeirFieldStore cellFields, faceFields;
@@ -213,7 +224,14 @@ void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time);
 PetscErrorCode WeirDGReadConditions(WeirDG *dg, WeirOptions *options, int *boundaryConditions);
 /* boundary.c */
 PetscErrorCode WeirDGSetUpBoundaryData(WeirDG *dg);
-void WeirDGBoundaryFaces(WeirDG *dg, double time);
+PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch, double time);
+/* `task` is NULL for the first stage. */
+void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task);
+/* stage_states.c. A later stage's boundary states, as a weighted sum of samples at even times over the step. */
+enum { WEIR_STEP_SAMPLES = 5 };
+void WeirStageWeights(const WeirRungeKutta *scheme, const WeirStage *stage, double weights[WEIR_STEP_SAMPLES]);
+PetscErrorCode WeirDGStageStates(WeirDG *dg, const WeirBoundaryBatch *batch, const WeirStageTask *task,
+                                 const double weights[WEIR_STEP_SAMPLES]);
 
 /* formulas.c */
 /* Reads PREFIX_VAR for the primitive variables. Those without a value are NULL, or a fault if `required` and not a

@@ -33,7 +33,7 @@ static PetscErrorCode Sweep(WeirDG *dg, double time, const WeirStageTask *task, 
   const PetscLogEvent event = task ? weirLog.fused : weirLog.faces;
   PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
   WeirDGUpdateUniformFields(dg, time);
-  WeirDGBoundaryFaces(dg, time);
+  WeirDGBoundaryFaces(dg, time, task);
   SweepBatches(dg, 0, dg->numInnerBatches, time, task, tally);
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscCall(WeirDGHaloEnd(dg));

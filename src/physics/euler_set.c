@@ -3,7 +3,8 @@
    and its cap is the linear condition E <= cap rho, so damping can enforce it and no state needs remapping. */
 #include "physics/gas.h"
 
-/* A node may be about twice as fast as the fastest average around it. */
+/* A node may be about twice as fast as its own cell's average, or as fast as a neighbour's. Any room above a neighbour
+   would feed back: at a strong contact, a trace that is hotter than the light side draws mass from it, and heats it. */
 static const double energyHeadroom = 4;
 
 WEIR_INLINE WeirMask ContainsIn(int dim, double gamma, WeirStates states)
@@ -90,7 +91,7 @@ static WeirVec SpeedCap(const WeirAdmissibleSet *set, WeirVec own, WeirVec faste
 {
   const WeirGas *gas = set->context;
   if (gas->speedCap > 0) return WeirMax(own, WeirSplat(0.5 * gas->speedCap * gas->speedCap));
-  return energyHeadroom * fastest;
+  return WeirMax(energyHeadroom * own, fastest);
 }
 
 WeirAdmissibleSet WeirGasSet(const WeirGas *gas)

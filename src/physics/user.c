@@ -316,7 +316,7 @@ PetscErrorCode WeirUserSystemCreate(const WeirUserSystem *user, WeirOptions *opt
                        .unlimited = strcmp(WeirOptionText(options, "limiter"), "none") == 0,
                        .measuring = !user->calls.scales};
   (*system)->data = adapter;
-  if (user->calls.toPrimitive) (*system)->waves = (WeirWaves){*system, count, InverseScales, Split, Join};
+  if (user->calls.toPrimitive) (*system)->waves = (WeirWaves){*system, count, InverseScales, Split, Join, NULL};
   NameVariables(user, *system);
   WeirSystemChooseFlux(options, *system, WEIR_FLUX_HLL);
   return PETSC_SUCCESS;

@@ -3,9 +3,11 @@ libweir_la_SOURCES += \
   src/element/basis.c src/element/element.c src/element/fine_rule.c src/element/matrix.c src/element/quadrature.c \
   src/element/shape.c src/element/tensor.c \
   src/physics/euler.c src/physics/euler_flux.c src/physics/euler_riemann.c src/physics/euler_set.c \
-  src/physics/euler_waves.c src/physics/scalar.c src/physics/system.c \
+  src/physics/euler_waves.c src/physics/scalar.c src/physics/shallow_water.c src/physics/shallow_water_flux.c \
+  src/physics/shallow_water_set.c src/physics/system.c \
   src/limiter/cells.c src/limiter/oscillation.c src/limiter/positivity.c \
   src/dg/boundary.c src/dg/cells.c src/dg/conditions.c src/dg/dg.c src/dg/face_geometry.c src/dg/face_layout.c \
   src/dg/faces.c src/dg/formulas.c src/dg/geometry.c src/dg/halo.c src/dg/initial.c src/dg/integrals.c \
   src/dg/layout.c src/dg/limiting.c src/dg/stage_states.c src/dg/sweep.c src/dg/view.c \
+  src/terrain/bed.c src/terrain/maps.c src/terrain/shore.c src/terrain/sources.c \
   src/time/consensus.c src/time/step.c src/time/stepper.c

@@ -70,6 +70,17 @@ static void SealWall(const WeirSystem *system, WeirFaceNodes *nodes)
     if (!system->pushed[v]) memset(nodes->left + v * nodes->count, 0, nodes->count * sizeof *nodes->left);
 }
 
+/* A given discharge is the flux of mass exactly, whatever the Riemann solver would make of the outer state. */
+static void OuterDischarge(int dim, const WeirFaceNodes *nodes, WeirVec *discharge)
+{
+  for (ptrdiff_t q = 0; q < nodes->count; q++) {
+    const WeirVec *normal = nodes->normals + q * nodes->normalStride;
+    discharge[q] = WeirSplat(0);
+    for (ptrdiff_t d = 0; d < dim; d++)
+      discharge[q] += normal[dim] * normal[d] * nodes->right[(1 + d) * nodes->count + q];
+  }
+}
+
 void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task)
 {
   double weights[WEIR_STEP_SAMPLES] = {0};
@@ -84,7 +95,10 @@ void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task)
     nodes.left = WeirFaceLoad(dg, &dg->faces[i], 0, dg->system->numVariables);
     nodes.right = dg->scratch.sides[1];
     FillOuterStates(dg, batch, &nodes);
+    WeirVec discharge[WEIR_MAX_DEGREE + 1];
+    if (kind == WEIR_BOUNDARY_DISCHARGE) OuterDischarge(dg->system->dim, &nodes, discharge);
     WeirFaceFlux(dg, &nodes);
+    if (kind == WEIR_BOUNDARY_DISCHARGE) memcpy(nodes.left, discharge, nodes.count * sizeof *discharge);
     if (kind == WEIR_BOUNDARY_WALL) SealWall(dg->system, &nodes);
     /* Only a wall's mirror image continues a smooth solution smoothly. Other jumps at a boundary prove nothing. */
     else nodes.left[dg->anyElement->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_JUMP] = WeirSplat(0);

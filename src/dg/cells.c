@@ -1,5 +1,5 @@
 /* A batch's part of a stage: the rates that bound the step, the residual, and the Runge-Kutta update. */
-#include "dg/dg.h"
+#include "terrain/terrain.h"
 
 #include <string.h>
 
@@ -160,8 +160,9 @@ void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, Weir
   /* An affine cell's mass matrix is a number, which joins the step. */
   const bool fold = batch->affine && !dg->terrain;
   if (!fold) WeirBatchDivideByMass(batch, &geometry, system->numConserved, residual);
+  if (dg->terrain) WeirTerrainAddSources(dg, index, &nodes, from.input, step, residual);
   if (system->drift) from = DriftRegisters(dg, batch, &nodes, task, from);
-  CombineRegisters(task->stage, (ptrdiff_t)system->numConserved * element->numBasis, from,
+  CombineRegisters(task->stage, (ptrdiff_t)system->numVariables * element->numBasis, from,
                    fold ? step * *geometry.inverseVolume : WeirSplat(step), residual, cells.coefficients, save);
 
   WeirBatchLimit(dg, index, &cells, task->length / dg->method.rungeKutta->numStages * rates.sum, tally);

@@ -1,6 +1,7 @@
 #include "dg/dg.h"
 
 #include "base/exact_sum.h"
+#include "terrain/terrain.h"
 
 static PetscErrorCode SetUpReferences(WeirDG *dg)
 {
@@ -117,7 +118,7 @@ PetscErrorCode WeirDGCreate(WeirOptions *options, const WeirMesh *mesh, WeirSyst
   PetscCall(Measure(dg));
   PetscCall(WeirDGSetUpFaceGeometry(dg));
   PetscCall(WeirAgree(mesh->comm, WeirDGSetUpBoundaryData(dg)));
-  return WeirDGSetInitialState(dg, options);
+  return system->terrain ? WeirTerrainCreate(dg, options) : WeirDGSetInitialState(dg, options);
 }
 
 PetscErrorCode WeirDGDestroy(WeirDG **dg)

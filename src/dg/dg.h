@@ -178,7 +178,7 @@ double WeirDGCellFlops(const WeirDG *dg, const WeirStage *stage);
 PetscErrorCode WeirDGFirstFluxes(WeirDG *dg, double time, WeirTally *tally);
 PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tally);
 /* Makes the result of the last stage the state. */
-void WeirDGAccept(WeirDG *dg);
+void WeirDGAccept(WeirDG *dg, double time);
 /* Rebuilds the traces and averages from the state. Not collective. */
 void WeirDGRefresh(WeirDG *dg);
 /* Limits a state that came from outside. */
@@ -248,6 +248,7 @@ PetscErrorCode WeirDGConserve(WeirDG *dg, const char *prefix, int count, const W
 PetscErrorCode WeirDGCheckValues(const WeirDG *dg, const char *option, double least, int count,
                                  const WeirVec *positions, double time, const WeirVec *values, int stride);
 void WeirDescribePlace(int dim, const double position[3], double time, char *text, size_t size);
+int WeirDGMostNodes(const WeirDG *dg);
 PetscErrorCode WeirDGSetUpFields(WeirDG *dg);
 PetscErrorCode WeirDGFillFields(WeirDG *dg, int count, const WeirVec *positions, double time, WeirVec *values);
 /* Called once a sweep, and then for each batch with the offset of its first node. */
@@ -259,6 +260,16 @@ void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally);
 void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, WeirTally *tally);
 /* limiting.c. Renews the averages and traces; `crossings` is as in WeirRelaxation(), and 0 outside a step. */
 void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally);
+WeirVec WeirBatchRelaxation(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius,
+                            WeirVec crossings);
+/* The parts of WeirBatchLimit(), for shallow water to arrange in its own way. */
+WeirVec WeirBatchFastest(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours);
+WeirMask WeirBatchSuspects(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius);
+WeirMask WeirBatchDamp(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask suspects,
+                       WeirNeighbours *neighbours);
+void WeirBatchFinish(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask damped,
+                     WeirTally *tally);
+/* Gathers them once: `count` is 0 until then. */
 void WeirBatchNeighbours(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours);
 void WeirBatchNoteFailures(const WeirDG *dg, const WeirBatch *batch, WeirMask failed, WeirTally *tally);
 void WeirBatchNoteLeast(const WeirDG *dg, const WeirVec *average, WeirTally *tally);

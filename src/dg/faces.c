@@ -1,6 +1,8 @@
 /* From the traces in the slots to the fluxes that replace them. */
 #include "dg/dg.h"
 
+#include "physics/shallow_water.h"
+
 #include <string.h>
 
 /* Where each lane's value of variable 0 at a node lies. */
@@ -54,6 +56,19 @@ WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time)
       .count = n, .fields = fields, .normals = WeirFaceNormals(dg, index), .normalStride = dg->normalStride};
 }
 
+/* A depth may jump with the bed. What counts is the water above both sides' beds. */
+static WeirVec SurfaceJump(const WeirDG *dg, const WeirFaceNodes *nodes)
+{
+  const int bed = dg->system->numConserved * nodes->count;
+  WeirVec jump = WeirSplat(0);
+  for (int q = 0; q < nodes->count; q++) {
+    const WeirVec step = nodes->right[bed + q] - nodes->left[bed + q];
+    jump += dg->anyElement->faceRule.weights[q] *
+            WeirAbs(WeirDepthAboveStep(nodes->left[q], step) - WeirDepthAboveStep(nodes->right[q], -step));
+  }
+  return jump;
+}
+
 /* The mean jump between the traces, relative to their mean. */
 static WeirVec Jump(const WeirDG *dg, const WeirFaceNodes *nodes)
 {
@@ -61,7 +76,7 @@ static WeirVec Jump(const WeirDG *dg, const WeirFaceNodes *nodes)
   const WeirVec *left = nodes->left, *right = nodes->right;
   const int n = nodes->count;
   WeirVec mean[WEIR_MAX_VARIABLES], jump[WEIR_MAX_VARIABLES];
-  for (int v = 0; v < dg->system->numVariables; v++, left += n, right += n) {
+  for (int v = 0; v < dg->system->numConserved; v++, left += n, right += n) {
     WeirVec sum = WeirSplat(0), difference = WeirSplat(0);
     for (int q = 0; q < n; q++) {
       sum += weights[q] * (left[q] + right[q]);
@@ -70,9 +85,10 @@ static WeirVec Jump(const WeirDG *dg, const WeirFaceNodes *nodes)
     mean[v] = 0.5 * sum;
     jump[v] = difference;
   }
+  if (dg->terrain) jump[0] = SurfaceJump(dg, nodes);
   WeirVec inverseScales[WEIR_MAX_VARIABLES];
   dg->system->waves.inverseScales(&dg->system->waves, mean, inverseScales);
-  return WeirRelativeSize(dg->system->numVariables, jump, inverseScales);
+  return WeirRelativeSize(dg->system->numConserved, jump, inverseScales);
 }
 
 void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes)

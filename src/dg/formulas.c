@@ -115,7 +115,7 @@ PetscErrorCode WeirDGFillFields(WeirDG *dg, int count, const WeirVec *positions,
   return PETSC_SUCCESS;
 }
 
-static int MostNodes(const WeirDG *dg)
+int WeirDGMostNodes(const WeirDG *dg)
 {
   int most = dg->anyElement->numFaceNodes;
   for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++) most = PetscMax(most, dg->references[shape].element.numNodes);
@@ -132,11 +132,11 @@ PetscErrorCode WeirDGSetUpFields(WeirDG *dg)
     dg->fieldsUnsteady |= expression && WeirExpressionUsesTime(expression);
   }
   dg->unsteady |= dg->fieldsUnsteady;
-  PetscCall(
-      WeirPoolArray(&dg->pool, numFields * (dg->fieldsVary ? dg->numNodes : (size_t)MostNodes(dg)), &store->values));
+  PetscCall(WeirPoolArray(&dg->pool, numFields * (dg->fieldsVary ? dg->numNodes : (size_t)WeirDGMostNodes(dg)),
+                          &store->values));
   if (!dg->fieldsVary) {
     dg->faceFields = *store;
-    return WeirDGFillFields(dg, MostNodes(dg), NULL, 0, store->values);
+    return WeirDGFillFields(dg, WeirDGMostNodes(dg), NULL, 0, store->values);
   }
   if (dg->fieldsUnsteady) PetscCall(WeirPoolArray(&dg->pool, dim * dg->numNodes, &store->positions));
   for (PetscInt b = 0; b < dg->numBatches; b++) {
@@ -152,7 +152,7 @@ PetscErrorCode WeirDGSetUpFields(WeirDG *dg)
 void WeirDGUpdateUniformFields(WeirDG *dg, double time)
 {
   if (dg->fieldsUnsteady && !dg->fieldsVary && !dg->fault)
-    dg->fault = WeirDGFillFields(dg, MostNodes(dg), NULL, time, dg->cellFields.values);
+    dg->fault = WeirDGFillFields(dg, WeirDGMostNodes(dg), NULL, time, dg->cellFields.values);
 }
 
 const WeirVec *WeirDGFields(WeirDG *dg, const WeirFieldStore *store, size_t offset, int count, double time)

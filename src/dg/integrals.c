@@ -2,6 +2,7 @@
 #include "dg/inspect.h"
 
 #include "base/exact_sum.h"
+#include "terrain/terrain.h"
 
 static void AddCells(const WeirBatch *batch, WeirVec shares, WeirExactSum *sum)
 {
@@ -20,17 +21,21 @@ PetscErrorCode WeirDGTotals(const WeirDG *dg, double *totals)
   return WeirExactSumReduce(dg->mesh->comm, system->numConserved, sums, totals);
 }
 
-/* The primitive variables at the fine rule's points. */
+/* The primitive variables at the fine rule's points. Needs room for one variable more. */
 static void SampleBatch(const WeirDG *dg, PetscInt index, WeirVec *values)
 {
   const WeirCells cells = WeirBatchCells(dg, index, dg->state, dg->averages);
   const WeirMatrix *evaluation = &dg->batches[index].reference->fine.values;
   const int count = evaluation->numRows;
   WeirMatrixApply(evaluation, cells.numVariables, cells.coefficients, values);
+  const WeirTerrainBatch *terrain = dg->terrain ? &dg->terrain->batches[index] : NULL;
+  WeirVec *bed = values + (ptrdiff_t)cells.numVariables * count;
+  if (terrain) WeirMatrixApply(evaluation, 1, terrain->bed, bed);
   for (int q = 0; q < count; q++) {
     WeirVec state[WEIR_MAX_VARIABLES], primitive[WEIR_MAX_VARIABLES];
     for (int v = 0; v < cells.numVariables; v++) state[v] = values[v * count + q];
-    WeirDGSamplePrimitive(dg, cells.average, state, primitive);
+    if (terrain) WeirTerrainSample(dg, terrain->maps[WEIR_MAP_FILM], cells.average, state, bed[q], primitive);
+    else WeirDGSamplePrimitive(dg, cells.average, state, primitive);
     for (int v = 0; v < dg->system->numConserved; v++) values[v * count + q] = primitive[v];
   }
 }
@@ -49,8 +54,8 @@ PetscErrorCode WeirDGErrors(const WeirDG *dg, WeirExpression *const *exact, doub
     WeirVec *positions = dg->scratch.fine, *values = positions + dg->mesh->dim * count;
     WeirVec *jacobians = values + dg->system->numVariables * count, *wanted = jacobians + count;
     WeirBatchPositions(dg, batch, &fine->positions, positions);
-    WeirBatchFineJacobians(dg, batch, jacobians, wanted);
     SampleBatch(dg, b, values);
+    WeirBatchFineJacobians(dg, batch, jacobians, wanted);
     for (ptrdiff_t v = 0; v < numConserved; v++) {
       if (!exact[v]) continue;
       WeirDGEvaluate(dg, exact[v], (int)count, positions, time, wanted, 1);

@@ -1,5 +1,5 @@
 /* Takes a batch's new coefficients through the limiters to its new averages and traces. */
-#include "dg/dg.h"
+#include "terrain/terrain.h"
 
 void WeirBatchNeighbours(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours)
 {
@@ -22,23 +22,40 @@ void WeirBatchNoteLeast(const WeirDG *dg, const WeirVec *average, WeirTally *tal
   for (int i = 0; i < system->numLeast; i++) tally->least[i] = WeirMin(primitive[system->least[i]], tally->least[i]);
 }
 
-static WeirMask KeepPositive(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius,
-                             WeirNeighbours *neighbours)
+WeirVec WeirBatchFastest(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours)
 {
   const WeirAdmissibleSet *set = &dg->system->set;
-  const WeirLimiter *limiter = &batch->reference->limiter;
-  const WeirMask suspects = WeirLimiterSuspects(limiter, set, cells, radius);
-  if (!WeirAny(suspects)) return suspects;
   WeirVec fastest = WeirSplat(0);
-  if (set->speed) WeirBatchNeighbours(dg, batch, neighbours);
-  for (int f = 0; set->speed && f < neighbours->count; f++)
-    fastest = WeirMax(set->speed(set, neighbours->averages[f]), fastest);
-  return WeirLimiterDamp(limiter, set, cells, suspects, fastest);
+  if (!set->speed) return fastest;
+  WeirBatchNeighbours(dg, batch, neighbours);
+  for (int f = 0; f < neighbours->count; f++) fastest = WeirMax(set->speed(set, neighbours->averages[f]), fastest);
+  return fastest;
 }
 
-/* Renews the radius if it changes the cells. */
-static void ControlOscillations(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirVec crossings,
-                                WeirVec *radius, WeirNeighbours *neighbours)
+WeirMask WeirBatchSuspects(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius)
+{
+  if (dg->method.limiter.kind == WEIR_LIMITER_NONE || dg->method.degree == 0) return (WeirMask){0};
+  return WeirLimiterSuspects(&batch->reference->limiter, &dg->system->set, cells, radius);
+}
+
+WeirMask WeirBatchDamp(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask suspects,
+                       WeirNeighbours *neighbours)
+{
+  if (!WeirAny(suspects)) return suspects;
+  return WeirLimiterDamp(&batch->reference->limiter, &dg->system->set, cells, suspects,
+                         WeirBatchFastest(dg, batch, neighbours));
+}
+
+void WeirBatchFinish(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask damped,
+                     WeirTally *tally)
+{
+  const WeirAdmissibleSet *set = &dg->system->set;
+  tally->limitedCells += __builtin_popcount(WeirLaneBits(damped) & ((1U << batch->numCells) - 1));
+  WeirBatchNoteFailures(dg, batch, ~set->contains(set, (WeirStates){cells->average, 1}), tally);
+}
+
+WeirVec WeirBatchRelaxation(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius,
+                            WeirVec crossings)
 {
   const WeirElement *element = cells->element;
   const WeirWaves *waves = &dg->system->waves;
@@ -46,30 +63,34 @@ static void ControlOscillations(const WeirDG *dg, const WeirBatch *batch, const 
   WeirVec jump = *jumps, inverseScales[WEIR_MAX_VARIABLES];
   for (ptrdiff_t f = 1; f < element->numFaces; f++) jump = WeirMax(jump, jumps[f * element->slotSize]);
   waves->inverseScales(waves, cells->average, inverseScales);
-  const WeirVec variation = WeirRelativeSize(cells->numVariables, radius, inverseScales);
-  const WeirVec relaxation = WeirRelaxation(jump, variation, crossings);
-  if (!WeirAny(relaxation > 0)) return;
-  WeirBatchNeighbours(dg, batch, neighbours);
-  WeirRelax(&batch->reference->control, waves, cells, neighbours, WeirBatchGeometry(batch).metrics, relaxation);
-  WeirCellsRadius(cells, batch->reference->limiter.basisBounds, radius);
+  const WeirVec relaxation =
+      WeirRelaxation(jump, WeirRelativeSize(cells->numVariables, radius, inverseScales), crossings);
+  return WeirWhere(crossings > 0, relaxation);
 }
 
 void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally)
 {
+  if (dg->terrain) {
+    WeirTerrainLimit(dg, index, cells, crossings, tally);
+    return;
+  }
   const WeirBatch *batch = &dg->batches[index];
-  const WeirAdmissibleSet *set = &dg->system->set;
-  const bool positivity = dg->method.limiter.kind != WEIR_LIMITER_NONE && dg->method.degree > 0;
+  const double *basisBounds = batch->reference->limiter.basisBounds;
   WeirVec radius[WEIR_MAX_VARIABLES];
   WeirNeighbours neighbours;
   neighbours.count = 0;
   WeirCellsAverage(cells);
-  if (positivity || dg->method.oscillationControl)
-    WeirCellsRadius(cells, batch->reference->limiter.basisBounds, radius);
-  if (dg->method.oscillationControl) ControlOscillations(dg, batch, cells, crossings, radius, &neighbours);
-  WeirCellsTrace(cells);
-  if (positivity) {
-    const unsigned damped = WeirLaneBits(KeepPositive(dg, batch, cells, radius, &neighbours));
-    tally->limitedCells += __builtin_popcount(damped & ((1U << batch->numCells) - 1));
+  if (dg->method.limiter.kind != WEIR_LIMITER_NONE || dg->method.oscillationControl)
+    WeirCellsRadius(cells, basisBounds, radius);
+  const WeirVec relaxation =
+      dg->method.oscillationControl ? WeirBatchRelaxation(dg, batch, cells, radius, crossings) : WeirSplat(0);
+  if (WeirAny(relaxation > 0)) {
+    WeirBatchNeighbours(dg, batch, &neighbours);
+    WeirRelax(&batch->reference->control, &dg->system->waves, cells, &neighbours, WeirBatchGeometry(batch).metrics,
+              relaxation);
+    WeirCellsRadius(cells, basisBounds, radius);
   }
-  WeirBatchNoteFailures(dg, batch, ~set->contains(set, (WeirStates){cells->average, 1}), tally);
+  WeirCellsTrace(cells);
+  const WeirMask suspects = WeirBatchSuspects(dg, batch, cells, radius);
+  WeirBatchFinish(dg, batch, cells, WeirBatchDamp(dg, batch, cells, suspects, &neighbours), tally);
 }

@@ -2,6 +2,7 @@
 #include "dg/dg.h"
 
 #include "base/log.h"
+#include "terrain/terrain.h"
 
 WeirTally WeirTallyEmpty(void)
 {
@@ -64,9 +65,10 @@ PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tal
   return PETSC_SUCCESS;
 }
 
-void WeirDGAccept(WeirDG *dg)
+void WeirDGAccept(WeirDG *dg, double time)
 {
   Swap(&dg->state, &dg->work);
+  if (dg->terrain) WeirTerrainUpdateMaps(dg, time);
 }
 
 void WeirDGRefresh(WeirDG *dg)
@@ -90,6 +92,7 @@ PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally)
     WeirBatchNoteLeast(dg, cells.average, tally);
   }
   Swap(&dg->averages, &dg->newAverages);
+  if (dg->terrain) WeirTerrainStartMaps(dg);
   PetscCall(PetscLogEventEnd(weirLog.limiter, 0, 0, 0, 0));
   return PETSC_SUCCESS;
 }

@@ -83,6 +83,7 @@ const WeirOptionRow weirOptionTable[] = {
   HEADING("Output"),
   PATH("output", "PREFIX", "Write snapshots whose names start so."),
   REAL("output_interval", "DT", "(0,inf)", NULL, "The time between snapshots."),
+  REAL("flood_depth", "H", "(0,inf)", "0.001", "Shallow water: the least depth, or change of it, that the flood maps count."),
   PATH("probe_points", "FILE", "A CSV file of points: x[,y[,z]] and an optional name."),
   PATH("probe_file", "FILE", "The CSV file that gets the values at those points."),
   REAL("probe_interval", "DT", "(0,inf)", NULL, "The time between rows of probe values."),

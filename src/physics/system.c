@@ -12,6 +12,7 @@ static const struct {
     {"advection", WeirSystemSetUpAdvection},
     {"burgers", WeirSystemSetUpBurgers},
     {"euler", WeirSystemSetUpEuler},
+    {"shallow_water", WeirSystemSetUpShallowWater},
 };
 
 PetscErrorCode WeirSystemCreate(WeirOptions *options, int dim, WeirSystem **system)

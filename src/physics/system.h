@@ -111,6 +111,7 @@ PetscErrorCode WeirCheckSpareAxes(WeirOptions *options, int dim, const char *pre
 /* For the systems' own files. */
 PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system);
 PetscErrorCode WeirSystemSetUpAdvection(WeirOptions *options, WeirSystem *system);
+PetscErrorCode WeirSystemSetUpShallowWater(WeirOptions *options, WeirSystem *system);
 PetscErrorCode WeirSystemSetUpBurgers(WeirOptions *options, WeirSystem *system);
 PetscErrorCode WeirSystemAddField(WeirOptions *options, WeirSystem *system, const char *option, double least);
 /* Adds the fields PREFIX_x and so on, if any of them is given. */

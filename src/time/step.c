@@ -166,9 +166,9 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
 
   WeirConsensus found;
   PetscCall(Advance(stepper, requests, report, &found));
-  WeirDGAccept(stepper->dg);
   if (report->cause == WEIR_STEP_RETRY || !isfinite(uncut)) uncut = report->length;
   progress->time = report->cause == WEIR_STEP_TARGET ? until : progress->time + report->length;
+  WeirDGAccept(stepper->dg, progress->time);
   progress->lastStep = uncut;
   progress->steps++;
   progress->cappedSteps += capped;

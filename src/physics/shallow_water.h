@@ -1,0 +1,48 @@
+/* The shallow-water equations, in depth and discharge. The variable after them is the bed as the scheme sees it: the
+   true bed, except in cells that a shore cuts.
+
+   The pressure and the bed's slope act together, as -g h grad(h + b) inside a cell and as a hydrostatic reconstruction
+   at its faces. Both vanish in a lake at rest, whatever the quadrature. */
+#pragma once
+
+#include "physics/system.h"
+
+enum { WEIR_FIELD_MANNING, WEIR_FIELD_RAIN };
+
+/* Surfaces that differ by less than this share of depth and elevation count as level. Such a difference is rounding
+   that no flow can even out, and as a steady force it would stir a lake more and more. */
+#define WEIR_LEVEL 1e-13
+
+typedef struct {
+  double gravity;
+  double speedCap; /* the user's, or 0 for the automatic one */
+} WeirWater;
+
+WEIR_INLINE double WeirGravity(const WeirSystem *system)
+{
+  return ((const WeirWater *)system->data)->gravity;
+}
+
+/* 1 / h, and 0 where the water is too little to move. */
+WEIR_INLINE WeirVec WeirInverseDepth(WeirVec depth)
+{
+  return WeirWhere(depth > 4 * WEIR_TINY, 1 / WeirMax(depth, WeirSplat(WEIR_TINY)));
+}
+
+/* The part of a side's depth that stands above both sides' beds. */
+WEIR_INLINE WeirVec WeirDepthAboveStep(WeirVec depth, WeirVec step)
+{
+  const WeirVec above = depth - WeirPositivePart(step);
+  return WeirWhere(above > 4 * WEIR_TINY, above);
+}
+
+void WeirWaterFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
+void WeirWaterSetUpLimiting(WeirSystem *system);
+
+/* The exact solution of a Riemann problem at x / t = 0, from depths and normal velocities. Dry beds are included. */
+void WeirWaterRiemann(double gravity, const double left[2], const double right[2], double state[2]);
+
+/* Manning's friction, as the discharge's rates of change over a forward-Euler step of length `step` whose other terms
+   have the rates `rates`, laid out like the states. It is stable however thin the water. */
+void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, double step,
+                       WeirVec *friction);

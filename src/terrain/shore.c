@@ -1,0 +1,194 @@
+/* Limits shallow water: shore cells by their own rule, and wet cells as any others, with the surface in the depth's
+   place where oscillations are judged. */
+#include "terrain/terrain.h"
+
+#include "physics/shallow_water.h"
+
+#include <string.h>
+
+/* Water thinner than this share of its cell's relief stays where it is. A draining cell never quite empties, and its
+   last film would otherwise gather speed for ever. */
+static const double lastFilm = 1e-8;
+
+WeirSurvey WeirTerrainSurvey(const WeirDG *dg, PetscInt index, const WeirVec *average, WeirNeighbours *neighbours)
+{
+  const WeirTerrainBatch *terrain = &dg->terrain->batches[index];
+  const int dim = dg->system->dim, bed = dg->system->numConserved;
+  WeirSurvey survey = {.shore = (1 - 2 * WEIR_FLOOR) * average[0] < terrain->rise};
+  if (!WeirAny(survey.shore)) return survey;
+  WeirBatchNeighbours(dg, &dg->batches[index], neighbours);
+  WeirVec drop = WeirSplat(0), outlet = WeirWhere(terrain->open, WeirSplat(1));
+  WeirVec depths = average[0] * average[0], discharges = WeirDot(dim, average + 1, average + 1);
+  for (int f = 0; f < neighbours->count; f++) {
+    const WeirVec *other = neighbours->averages[f];
+    const WeirVec below = (average[0] - other[0]) + (average[bed] - other[bed]);
+    /* Beyond an outflow boundary the surface goes on falling as it does from a wet neighbour. */
+    drop = WeirMax(drop, WeirSelect(terrain->open & (other[0] > lastFilm * terrain->rise), WeirAbs(below), below));
+    outlet += terrain->outlets[f] * WeirPositivePart(below - WEIR_LEVEL * (other[0] + WeirAbs(other[bed])));
+    depths += other[0] * other[0];
+    discharges += WeirDot(dim, other + 1, other + 1);
+  }
+  /* The deepest water nearby sets the speed, so that a fast film cannot keep the edge of a lake astir. */
+  const WeirVec climb = WeirWhere(depths > WEIR_TINY, discharges / (2 * WeirGravity(dg->system) * depths));
+  const WeirVec inverseFall = 1 / WeirMax(terrain->fall, WeirSplat(WEIR_TINY));
+  survey.calm = survey.shore & (climb < terrain->fall);
+  /* Only neighbours that lie where the bed falls can take the water. Pushed at any other, it would run on the spot. */
+  outlet = WeirWhere(average[0] > 0, WeirMin(outlet, WeirSplat(1)));
+  survey.slope = WeirMin(climb * inverseFall + WeirMin(outlet, drop * inverseFall), WeirSplat(1));
+  survey.perch = WeirWhere(survey.calm, WeirMin(outlet, WeirPositivePart(drop - average[0]) * inverseFall));
+  return survey;
+}
+
+/* u += factor (v - mean), in the chosen lanes. */
+static void AddDeviation(const WeirElement *element, WeirMask lanes, WeirVec factor, const WeirVec *v, WeirVec mean,
+                         WeirVec *u)
+{
+  for (int i = 0; i < element->numBasis; i++)
+    u[i] = WeirSelect(lanes, u[i] + factor * (element->nodal || i == 0 ? v[i] - mean : v[i]), u[i]);
+}
+
+/* A cell that is calm no longer gets the true bed back, and keeps its surface as far as it has the water. */
+static void RestoreBed(const WeirDG *dg, const WeirTerrainBatch *terrain, const WeirCells *cells, WeirMask wet)
+{
+  const int n = cells->element->numBasis;
+  WeirVec *bed = cells->coefficients + (ptrdiff_t)dg->system->numConserved * n, *excess = dg->terrain->surface, mean;
+  WeirMask changed = {0};
+  for (int i = 0; i < n; i++) {
+    excess[i] = bed[i] - terrain->bed[i];
+    changed |= wet & (excess[i] != 0);
+  }
+  if (!WeirAny(changed)) return;
+  WeirCells part = WeirCellsPart(cells, 0, 1);
+  part.coefficients = excess;
+  part.average = &mean;
+  WeirCellsAverage(&part);
+  AddDeviation(cells->element, changed, WeirMin(cells->average[0] / terrain->rise, WeirSplat(1)), excess, mean,
+               cells->coefficients);
+  for (int i = 0; i < n; i++) bed[i] = WeirSelect(changed, terrain->bed[i], bed[i]);
+  WeirCellsAverage(cells);
+}
+
+/* No cell's water may be faster than the fastest front around it, with what a fall through the cell adds. */
+static void BoundVelocity(const WeirDG *dg, PetscInt index, const WeirCells *cells, WeirNeighbours *neighbours)
+{
+  const WeirSystem *system = dg->system;
+  const WeirTerrainBatch *terrain = &dg->terrain->batches[index];
+  const WeirVec fall = 2 * WeirGravity(system) * (terrain->rise + terrain->fall);
+  const WeirMask moving = cells->average[0] > lastFilm * terrain->rise + 4 * WEIR_TINY;
+  WeirVec primitive[3], cap = system->set.speed(&system->set, dg->averages + (size_t)index * system->numVariables);
+  system->toPrimitive(system, cells->average, primitive);
+  const WeirVec speedSquared = WeirDot(system->dim, primitive + 1, primitive + 1);
+  WeirMask stopped = {0};
+  for (int d = 1; d <= system->dim; d++) stopped |= ~moving & (cells->average[d] != 0);
+  if (!WeirAny(stopped | (speedSquared > cap * cap + fall))) return;
+
+  WeirBatchNeighbours(dg, &dg->batches[index], neighbours);
+  for (int f = 0; f < neighbours->count; f++)
+    cap = WeirMax(cap, system->set.speed(&system->set, neighbours->averages[f]));
+  /* Inflow from a boundary has no neighbour to vouch for it. */
+  const WeirMask tooFast = ~terrain->fed & (speedSquared > cap * cap + fall);
+  const WeirVec factor =
+      WeirWhere(~stopped, WeirSelect(tooFast, WeirSqrt((cap * cap + fall) / speedSquared), WeirSplat(1)));
+  const int n = cells->element->numBasis;
+  for (int i = n; i < system->numConserved * n; i++) cells->coefficients[i] *= factor;
+  WeirCellsAverage(cells);
+}
+
+static void ShapeShores(const WeirDG *dg, WeirTerrainBatch *terrain, const WeirCells *cells, const WeirSurvey *survey)
+{
+  const int numConserved = dg->system->numConserved;
+  const WeirCells water = WeirCellsPart(cells, 0, numConserved), bed = WeirCellsPart(cells, numConserved, 1);
+  const WeirVec one = WeirSplat(1);
+  WeirCellsDamp(&water, WeirWhere(~survey->calm, one));
+  for (int i = 0; i < cells->element->numBasis; i++) bed.coefficients[i] = terrain->bed[i];
+  WeirCellsAverage(&bed);
+  WeirCellsDamp(&bed, WeirSelect(survey->calm, survey->slope, one));
+}
+
+static void ControlSurface(const WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings,
+                           WeirMask covered, WeirNeighbours *neighbours)
+{
+  const WeirBatch *batch = &dg->batches[index];
+  const int numConserved = dg->system->numConserved, n = cells->element->numBasis;
+  const WeirCells water = WeirCellsPart(cells, 0, numConserved), bed = WeirCellsPart(cells, numConserved, 1);
+  WeirVec radius[WEIR_MAX_VARIABLES], *depth = dg->terrain->surface;
+  memcpy(depth, cells->coefficients, n * sizeof *depth);
+  AddDeviation(cells->element, covered, WeirSplat(1), bed.coefficients, *bed.average, cells->coefficients);
+  WeirCellsRadius(&water, batch->reference->limiter.basisBounds, radius);
+  const WeirVec relaxation = WeirBatchRelaxation(dg, batch, &water, radius, crossings);
+  const WeirMask active = relaxation > 0;
+  if (WeirAny(active)) {
+    WeirBatchNeighbours(dg, batch, neighbours);
+    WeirNeighbours levels = *neighbours;
+    for (int f = 0; f < levels.count; f++)
+      levels.averages[f][0] += WeirWhere(covered, levels.averages[f][numConserved] - *bed.average);
+    WeirRelax(&batch->reference->control, &dg->system->waves, &water, &levels, WeirBatchGeometry(batch).metrics,
+              relaxation);
+    AddDeviation(cells->element, active & covered, WeirSplat(-1), bed.coefficients, *bed.average, cells->coefficients);
+  }
+  for (int i = 0; i < n; i++) cells->coefficients[i] = WeirSelect(active, cells->coefficients[i], depth[i]);
+  if (WeirAny(active)) WeirCellsAverage(&water);
+}
+
+/* Damping towards one depth would heap water on a cell's high side, and drive it round for ever. So a covered cell is
+   damped towards a level surface with the mean velocity, which is as admissible. Returns the lanes that were. */
+static WeirMask DampToLevel(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask lanes,
+                            WeirNeighbours *neighbours)
+{
+  const WeirAdmissibleSet *set = &dg->system->set;
+  const int bed = dg->system->numConserved;
+  const WeirVec *average = cells->average, inverse = WeirInverseDepth(average[0]), own = set->speed(set, average);
+  WeirVec retentional[WEIR_MAX_VARIABLES], level[3], state[3], gauge = WeirSplat(0);
+  WeirStates groups[WEIR_MAX_GROUPS];
+  const WeirAnchor anchor = {level, set->speedCap(set, own, WeirMax(WeirBatchFastest(dg, batch, neighbours), own))};
+  for (int g = WeirLimiterStates(&batch->reference->limiter, cells, retentional, groups) - 1; g >= 0; g--)
+    for (int q = 0, n = groups[g].count; q < n; q++) {
+      const WeirVec share = 1 - (groups[g].states[bed * n + q] - average[bed]) * inverse;
+      for (int v = 0; v < bed; v++) {
+        level[v] = share * average[v];
+        state[v] = groups[g].states[v * n + q];
+      }
+      gauge = WeirMax(set->gauge(set, &anchor, 1, &(WeirStates){state, 1}), gauge);
+    }
+  lanes &= gauge > 1;
+  if (!WeirAny(lanes)) return lanes;
+  const WeirCells water = WeirCellsPart(cells, 0, bed);
+  const WeirVec theta = WeirSelect(lanes, 1 / gauge, WeirSplat(1));
+  const ptrdiff_t n = cells->element->numBasis;
+  WeirCellsDamp(&water, theta);
+  for (int v = 0; v < bed; v++)
+    AddDeviation(cells->element, lanes, (theta - 1) * average[v] * inverse, cells->coefficients + bed * n, average[bed],
+                 cells->coefficients + v * n);
+  WeirCellsAverage(&water);
+  return lanes;
+}
+
+void WeirTerrainLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally)
+{
+  const WeirBatch *batch = &dg->batches[index];
+  WeirTerrainBatch *terrain = &dg->terrain->batches[index];
+  const int numConserved = dg->system->numConserved;
+  const WeirCells water = WeirCellsPart(cells, 0, numConserved);
+  WeirNeighbours neighbours;
+  neighbours.count = 0;
+  WeirCellsAverage(cells);
+  const WeirSurvey survey = WeirTerrainSurvey(dg, index, cells->average, &neighbours);
+  terrain->film = WeirWhere(survey.calm & (cells->average[0] > 0),
+                            WeirMin(survey.slope * terrain->fall / cells->average[0], WeirSplat(1)));
+  RestoreBed(dg, terrain, cells, ~survey.calm);
+  if (WeirAny(survey.calm)) ShapeShores(dg, terrain, cells, &survey);
+  BoundVelocity(dg, index, &water, &neighbours);
+  if (dg->method.oscillationControl)
+    ControlSurface(dg, index, cells, WeirWhere(~survey.calm, crossings), ~survey.shore, &neighbours);
+
+  const WeirLimiter *limiter = &batch->reference->limiter;
+  WeirVec radius[WEIR_MAX_VARIABLES];
+  WeirCellsRadius(&water, limiter->basisBounds, radius);
+  WeirCellsTrace(cells);
+  const WeirMask suspects = WeirBatchSuspects(dg, batch, &water, radius);
+  /* On a bed that is flat but for rounding, the two dampings are one. */
+  WeirMask levelled = suspects & ~survey.shore & (terrain->rise > lastFilm * cells->average[0]);
+  if (WeirAny(levelled)) levelled = DampToLevel(dg, batch, cells, levelled, &neighbours);
+  if (WeirAny(levelled)) WeirCellsTrace(&water);
+  WeirBatchFinish(dg, batch, &water, levelled | WeirBatchDamp(dg, batch, &water, suspects, &neighbours), tally);
+}

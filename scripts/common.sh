@@ -10,7 +10,7 @@ declare -A packages=(
   [build]="build-essential autoconf automake libtool pkg-config libopenmpi-dev openmpi-bin libpetsc-real-dev
     libhdf5-openmpi-dev libmuparser-dev libyaml-dev libglpk-dev libcmocka-dev python3-numpy python3-h5py
     python3-matplotlib"
-  [test]="python3-pytest python3-pytest-xdist python3-scipy python3-vtk9 gmsh"
+  [test]="python3-pytest python3-pytest-xdist python3-scipy python3-vtk9 gmsh procps"
   [lint]="git clang-format clang-tidy libclang-rt-dev flake8 mypy shellcheck"
   [fuzz]="clang libclang-rt-dev"
 )

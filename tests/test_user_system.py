@@ -131,10 +131,18 @@ def test_mixture_stays_between_its_bounds(solve):
 
 
 def test_scalar_stays_between_its_bounds(solve):
-    summary = solve("fraction", initial_c="abs(x - 0.5) < 0.35 && abs(y - 0.5) < 0.35", exact_c=0.5, final_time=0.5,
-                    oscillation_control=0, **PERIODIC)
+    summary = solve("fraction", initial_c="max(abs(x - 0.5), abs(y - 0.5), abs(z - 0.5)) < 0.35", exact_c=0.5,
+                    final_time=0.5, oscillation_control=0, dm_plex_box_faces="8,8,8",
+                    dm_plex_box_bd="periodic,periodic,periodic")
     assert summary["min_average"]["c"] >= 0 and summary["errors"]["c"]["linf"] < 0.5 + 1e-9
     assert summary["steps"] < 200
+
+
+def test_plane_is_exact_on_tetrahedra(solve):
+    plane = {"c": "0.5 + 0.1 * (x - t) + 0.2 * (y - t/2) - 0.3 * (z - t/4)"}
+    summary = solve("fraction", dm_plex_box_faces="2,2,2", dm_plex_simplex=1, final_time=0.1,
+                    bc_default_type="state", **given(plane, "initial", "exact", "bc_default"))
+    assert summary["errors"]["c"]["linf"] < 1e-13
 
 
 def test_sound_leaves_through_an_outflow_boundary(solve):

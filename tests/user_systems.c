@@ -1,8 +1,8 @@
-/* Systems through the public interface, all in 2D. Usage: user_systems NAME [options of weir].
+/* Systems through the public interface. Usage: user_systems NAME [options of weir].
      gas       Euler's equations with gamma = 1.4, to compare with the built-in ones
      mixture   the same gas with a fraction c of a second species, between 0 and 1
      sound     linear acoustics: nothing to keep positive, and nothing optional
-     fraction  a scalar between 0 and 1 that moves at the velocity (1, 1/2) */
+     fraction  a scalar between 0 and 1 that moves at the velocity (1, 1/2, 1/4); in 3D, and the others in 2D */
 #include <weir.h>
 
 #include <math.h>
@@ -110,15 +110,18 @@ static void SoundSpeeds(void *context, int count, const double *u, const double 
 static void FractionFlux(void *context, int count, const double *u, double *f)
 {
   (void)context;
-  FOR_POINTS
-    AT(f, 1) = 0.5 * (AT(f, 0) = u[i]);
+  FOR_POINTS {
+    AT(f, 0) = u[i];
+    AT(f, 1) = 0.5 * u[i];
+    AT(f, 2) = 0.25 * u[i];
+  }
 }
 
 static void FractionSpeeds(void *context, int count, const double *u, const double *n, double *slowest, double *fastest)
 {
   (void)context, (void)u;
   FOR_POINTS
-    slowest[i] = fastest[i] = AT(n, 0) + 0.5 * AT(n, 1);
+    slowest[i] = fastest[i] = AT(n, 0) + 0.5 * AT(n, 1) + 0.25 * AT(n, 2);
 }
 
 static WeirStatus SetEquations(WeirSolver *solver, const char *name)
@@ -135,6 +138,7 @@ static WeirStatus SetEquations(WeirSolver *solver, const char *name)
     e.waveSpeeds = SoundSpeeds;
   } else if (strcmp(name, "fraction") == 0) {
     set = WeirStateSetCreateScalar(0, 1);
+    e.dimension = 3;
     e.numVariables = 1;
     e.primitiveNames = gasNames + 4;
     e.flux = FractionFlux;

@@ -251,17 +251,21 @@ static void SpeedToSpare(void *context, int count, const double *states, double 
   for (int q = 0; q < count / WEIR_LANES; q++) spare[q] = limit->cap - spare[q];
 }
 
-/* Roots cost work, so this gives a bound where the value does not matter: 1 to damping, which always has a cap, and the
-   horizon's inverse to the outflow cap. The speed need not be convex, since positivity does not rest on its root. */
+/* Roots cost work, so this gives a bound where the value does not matter: up to 1 for damping, which has a cap, and the
+   horizon's inverse for the outflow cap. The speed need not be convex, since positivity does not rest on its root. */
 static WeirVec Gauge(const WeirAdmissibleSet *set, const WeirAnchor *anchor, int numGroups, const WeirStates *groups)
 {
   const WeirStateSet *conditions = &UserOf(set->context)->set;
   const WeirRays rays = {anchor->average, numGroups, groups};
   if (!WeirAny(WeirIsFinite(anchor->speedCap)))
     return 1 / WeirStateSetReach(conditions, WEIR_FOR_OUTFLOW, &rays, outflowHorizon);
+  /* As in the interval check, cells that reach less than half way to the boundary need no cap. */
+  const WeirVec theta = WeirStateSetReach(conditions, WEIR_FOR_DAMPING, &rays, 2);
+  if (!WeirAny(theta < 2)) return 1 / theta;
   SpeedLimit limit = {set->context, anchor->speedCap};
-  return 1 / WeirConcaveReach((WeirConcave){SpeedToSpare, &limit}, conditions->numVariables, &rays,
-                              WeirStateSetReach(conditions, WEIR_FOR_DAMPING, &rays, 1));
+  const WeirVec capped = WeirConcaveReach((WeirConcave){SpeedToSpare, &limit}, conditions->numVariables, &rays,
+                                          WeirWhere(theta < 2, WeirMin(theta, WeirSplat(1))));
+  return 1 / WeirSelect(theta < 2, capped, theta);
 }
 
 static WeirVec Speed(const WeirAdmissibleSet *set, const WeirVec *state)

@@ -55,7 +55,7 @@ static WeirMask MeetsCurved(const WeirStateSet *set, WeirStates states)
     const WeirAdmissibleSet gas = WeirGasSet(&set->gas);
     inside = gas.contains(&gas, states);
   }
-  for (int c = 0; c < set->numConcave; c++) {
+  for (int c = 0; c < set->numConcave && states.count > 0; c++) {
     WeirVec values[states.count];
     Evaluate(set->concave[c], states.count, states.states, values);
     for (int q = 0; q < states.count; q++) inside &= values[q] > 0;

@@ -304,7 +304,12 @@ PetscErrorCode WeirUserSystemCreate(const WeirUserSystem *user, WeirOptions *opt
                           .numVariables = count,
                           .numConserved = count,
                           .rule = "the state must lie in the system's admissible set, and have finite wave speeds",
-                          .set = {*system, Contains, Gauge, ContainsBox, Speed, SpeedCap},
+                          .set = {.context = *system,
+                                  .contains = Contains,
+                                  .gauge = Gauge,
+                                  .containsBox = ContainsBox,
+                                  .speed = Speed,
+                                  .speedCap = SpeedCap},
                           .waves = {.context = *system, .count = count, .inverseScales = InverseScales},
                           .fromPrimitive = FromPrimitive,
                           .toPrimitive = ToPrimitive,
@@ -320,7 +325,10 @@ PetscErrorCode WeirUserSystemCreate(const WeirUserSystem *user, WeirOptions *opt
                        .unlimited = strcmp(WeirOptionText(options, "limiter"), "none") == 0,
                        .measuring = !user->calls.scales};
   (*system)->data = adapter;
-  if (user->calls.toPrimitive) (*system)->waves = (WeirWaves){*system, count, InverseScales, Split, Join, NULL};
+  if (user->calls.toPrimitive) {
+    (*system)->waves.split = Split;
+    (*system)->waves.join = Join;
+  }
   NameVariables(user, *system);
   WeirSystemChooseFlux(options, *system, WEIR_FLUX_HLL);
   return PETSC_SUCCESS;

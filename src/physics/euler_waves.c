@@ -67,10 +67,11 @@ WEIR_INLINE WeirVec ExpansionIn(int dim, double gamma, const WeirVec *state, con
                                 const WeirVec *stencil)
 {
   const Background b = LoadBackground(dim, gamma, state);
-  WeirVec density[3] = {0}, velocity[3][3] = {0};
+  WeirVec density[3] = {0}, velocity[3][3] = {0}, reach = WeirSplat(0);
   for (int f = 0; f < neighbours->count; f++, stencil += dim) {
     const WeirVec *other = neighbours->averages[f];
     const WeirVec inverse = 1 / other[0], contrast = 2 * (other[0] - state[0]) / (other[0] + state[0]);
+    reach += WeirDot(dim, stencil, stencil);
     for (int i = 0; i < dim; i++) {
       density[i] += stencil[i] * contrast;
       for (int d = 0; d < dim; d++) velocity[d][i] += stencil[i] * (other[1 + d] * inverse - b.velocity[d]);
@@ -82,7 +83,9 @@ WEIR_INLINE WeirVec ExpansionIn(int dim, double gamma, const WeirVec *state, con
     squared += WeirDot(dim, velocity[d], velocity[d]);
   }
   squared = WeirMax(squared, b.soundSquared * WeirDot(dim, density, density));
-  return WeirWhere((divergence > 0) & (squared > 0), divergence / WeirSqrt(squared));
+  /* Where symmetry cancels all gradients, rounding must not decide. */
+  squared += 1e-12 * reach * (b.soundSquared + b.kinetic);
+  return WeirWhere(divergence > 0, divergence / WeirSqrt(squared));
 }
 
 static WeirVec Expansion(const WeirWaves *waves, const WeirVec *state, const WeirNeighbours *neighbours,

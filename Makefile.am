@@ -52,6 +52,7 @@ include src/time/schemes.mk
 include src/weights/weights.mk
 
 if HAVE_CMOCKA
+include tests/gas.mk
 include tests/input.mk
 include tests/library.mk
 include tests/mesh.mk

@@ -2,7 +2,7 @@
 equation: euler
 gamma: 5/3
 dm_plex_box:
-  faces: 720
+  faces: 1440
   upper: 9
 initial:
   rho: "x < 3 ? 1 : 1e-3"

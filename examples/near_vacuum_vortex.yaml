@@ -1,7 +1,7 @@
 # A vortex so strong that the density at its centre is 7.8e-15. The flow is smooth, and drifts along the diagonal.
 equation: euler
 dm_plex_box:
-  faces: 48,48
+  faces: 128,128
   upper: 10,10
   bd: periodic,periodic
 initial: &vortex

@@ -5,6 +5,9 @@
 
 A run has stalled if its steps, rejected ones included, are more than STALL times those that the same mesh and degree
 need for a gas at rest whose sound is as fast as the fastest signal of the exact solutions.
+Walls can trap a light gas behind a heavy one, which heats it beyond any Riemann problem of the initial states. There
+the limit rises by as much as that gas's sound speed would, if it were squeezed to the greatest ram pressure,
+but never beyond SQUEEZED_STALL.
 """
 import argparse
 import itertools
@@ -20,7 +23,7 @@ from pathlib import Path
 from conftest import Weir
 from problems import box, star_state
 
-STALL = 5
+STALL, SQUEEZED_STALL = 5, 100
 MESHES = [("segment", 40), ("segment", 40), ("quadrilateral-tensor", 10), ("triangle", 8), ("segment", 40),
           ("quadrilateral-total", 10), ("triangle", 8)]
 
@@ -55,15 +58,21 @@ def star_states(gamma, left, right, normal):
         yield rho * (shocked if ratio > 1 else ratio ** (1 / gamma)), complex(speed, (v / normal).imag) * normal, star
 
 
-def fastest_signal(gamma, regions, walls):
-    """The greatest |v| + c in the Riemann problems of each two regions, and of their states against each wall."""
+def exact_states(gamma, regions, walls):
+    """The states in the Riemann problems of each two regions, and in those of all these states against each wall."""
     states = [state for _, state in regions]
     for (here, left), (there, right) in itertools.combinations(regions, 2):
         states += star_states(gamma, left, right, (there - here) / abs(there - here))
     for (rho, v, p), normal in itertools.product(list(states), walls):
         if (v / normal).real > 0:
             states += star_states(gamma, (rho, v, p), (rho, v - 2 * (v / normal).real * normal, p), normal)
-    return max(abs(v) + math.sqrt(gamma * p / rho) for rho, v, p in states)
+    return states
+
+
+def fastest_signal(gamma, states, squeezed=False):
+    ram = max(p + rho * abs(v) ** 2 for rho, v, p in states)
+    return max(abs(v) + math.sqrt(gamma * p / rho * (ram / p if squeezed else 1) ** (1 - 1 / gamma))
+               for rho, v, p in states)
 
 
 @dataclass
@@ -71,6 +80,7 @@ class Case:
     mesh: dict
     options: dict
     distance: float  # that the fastest signal travels
+    squeeze: float  # how much faster a trapped gas may get
     closed: bool
 
 
@@ -96,11 +106,12 @@ def random_case(seed, degrees):
     share_of_walls = rng.choice((0, 0.5, 1))
     walls = [name for name in sides if rng.random() < share_of_walls]
     options.update({f"bc_{name}_type": "wall" if name in walls else "outflow" for name in sides})
-    speed = fastest_signal(gamma, [(place * normal, state) for place, state in zip(places, states)],
-                           [sides[name] for name in walls])
-    distance = rng.uniform(0.4, 1.5)
+    states = exact_states(gamma, [(place * normal, state) for place, state in zip(places, states)],
+                          [sides[name] for name in walls])
+    speed, distance = fastest_signal(gamma, states), rng.uniform(0.4, 1.5)
     options.update(equation="euler", gamma=gamma, final_time=distance / speed)
-    return Case(dict(box(shape, cells), degree=rng.choice(degrees)), options, distance, len(walls) == len(sides))
+    return Case(dict(box(shape, cells), degree=rng.choice(degrees)), options, distance,
+                fastest_signal(gamma, states, squeezed=bool(walls)) / speed, len(walls) == len(sides))
 
 
 @dataclass
@@ -126,7 +137,8 @@ def unit_step(weir, mesh):
 def run_case(weir, seed, degrees=(1, 2, 3, 4), arguments=()):
     case = random_case(seed, degrees)
     needed = math.ceil(case.distance / unit_step(weir, case.mesh))
-    options = dict(case.mesh, **case.options, max_steps=4 * STALL * needed)
+    limit = math.ceil(needed * min(STALL * case.squeeze, SQUEEZED_STALL))
+    options = dict(case.mesh, **case.options, max_steps=limit + 1)
     run = weir(list(arguments), status=None, **options)
     command = shlex.join(weir.command(list(arguments), **options))
     if run.status:
@@ -134,7 +146,7 @@ def run_case(weir, seed, degrees=(1, 2, 3, 4), arguments=()):
     summary = run.summary
     steps, retries = summary["steps"], summary["rejected_steps"]
     leak = max(abs(summary["totals_final"][name] / summary["totals_initial"][name] - 1) for name in ("mass", "energy"))
-    faults = {f"stalled: {steps} steps and {retries} retries for {needed}": steps + retries > STALL * needed,
+    faults = {f"stalled: {steps} steps and {retries} retries for {needed}": steps + retries > limit,
               f"least averages {summary['min_average']}": not min(summary["min_average"].values()) > 0,
               f"leaked {leak:.1e}": case.closed and leak > 1e-12}
     fault = "; ".join(text for text, found in faults.items() if found)
@@ -158,7 +170,8 @@ def main():
     slowdowns, faults = sorted(each.slowdown for each in outcomes), sum(bool(each.fault) for each in outcomes)
     print(f"{len(outcomes)} cases, {faults} faults; {steps} steps, {retries} retries ({retries / steps:.2%}); "
           f"steps over those needed: median {statistics.median(slowdowns):.2f}, "
-          f"99th percentile {slowdowns[len(slowdowns) * 99 // 100]:.2f}, most {slowdowns[-1]:.2f}")
+          f"99th percentile {slowdowns[len(slowdowns) * 99 // 100]:.2f}, most {slowdowns[-1]:.2f}, "
+          f"{sum(each > STALL for each in slowdowns)} above {STALL}")
     return 1 if faults else 0
 
 

@@ -202,5 +202,5 @@ def test_example_takes_its_first_steps(weir, name):
     case = SOURCE / "examples" / name
     if "bed_file" in case.read_text():
         pytest.skip("the case takes outside data")
-    summary = weir(case, max_steps=3).summary
+    summary = weir(case, max_steps=3, output="run").summary
     assert summary["steps"] == 3 and summary["time"] > 0 and summary["reason"] == "max_steps"

@@ -64,7 +64,7 @@ endif
 
 # Case files find their meshes in ../meshes, so the two folders are installed side by side. Results stay behind.
 CASE_FILES = $(wildcard $(foreach folder,examples examples/* meshes,$(srcdir)/$(folder)/*.*))
-RESULTS = %.hdf %.vtkhdf %.h5 %.series %.json %.png %.o %.pyc
+RESULTS = %.hdf %.hdf %.h5 %.series %.json %.png %.o %.pyc
 nobase_pkgdata_DATA = $(patsubst $(srcdir)/%,%,$(filter-out $(RESULTS),$(CASE_FILES)))
 doc_DATA = $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md)
 

@@ -89,6 +89,31 @@ WEIR_INLINE WeirVec WeirSqrt(WeirVec a)
 #endif
 }
 
+/* 1 / a and sqrt(a) to about the last bit, for the kernels that every node passes through. AVX-512's divider takes as
+   long as thirty multiplications, and refining its 14-bit estimates takes a few. They differ from the true operations
+   at the ends of the range: the inverse of 0 or infinity is not a number, and the root of a negative number is 0. */
+WEIR_INLINE WeirVec WeirQuickInverse(WeirVec a)
+{
+#if WEIR_LANES == 8
+  const WeirVec estimate = _mm512_rcp14_pd(a), error = _mm512_fnmadd_pd(a, estimate, WeirSplat(1));
+  const WeirVec better = _mm512_fmadd_pd(estimate, error, estimate);
+  return _mm512_fmadd_pd(better, error * error, better);
+#else
+  return 1 / a;
+#endif
+}
+
+WEIR_INLINE WeirVec WeirQuickSqrt(WeirVec a)
+{
+#if WEIR_LANES == 8
+  const WeirVec estimate = _mm512_maskz_rsqrt14_pd(_mm512_cmp_pd_mask(a, WeirSplat(0), _CMP_GT_OQ), a);
+  const WeirVec root = a * estimate, e = _mm512_fnmadd_pd(root, estimate, WeirSplat(1));
+  return root + root * e * (0.5 + e * (0.375 + e * 0.3125));
+#else
+  return WeirSqrt(WeirPositivePart(a));
+#endif
+}
+
 WEIR_INLINE WeirMask WeirIsFinite(WeirVec a)
 {
   return WeirAbs(a) < HUGE_VAL;
@@ -122,12 +147,43 @@ WEIR_INLINE WeirVec WeirGather(const double *base, WeirMask index)
 #endif
 }
 
-WEIR_INLINE void WeirScatter(double *base, WeirMask index, WeirVec values)
+/* A way to move some lanes of one vector into another. */
+typedef struct {
+#if WEIR_LANES == 8
+  __m512i sources;
+  __mmask8 lanes;
+#else
+  WeirMask sources, lanes;
+#endif
+} WeirShuffle;
+
+/* Lane l takes lane sources[l], if bit l of `lanes` is set. */
+WEIR_INLINE WeirShuffle WeirShuffleCreate(const uint8_t sources[WEIR_LANES], unsigned lanes)
 {
 #if WEIR_LANES == 8
-  _mm512_i64scatter_pd(base, (__m512i)index, values, 8);
+  return (WeirShuffle){_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)sources)), (__mmask8)lanes};
 #else
-  for (int lane = 0; lane < WEIR_LANES; lane++) base[index[lane]] = values[lane];
+  WeirShuffle shuffle;
+  for (int lane = 0; lane < WEIR_LANES; lane++) {
+    /* The numbers of the source's two halves. */
+    shuffle.sources[lane] = sources[lane] * INT64_C(0x200000002) + INT64_C(0x100000000);
+    shuffle.lanes[lane] = -(int64_t)(lanes >> lane & 1);
+  }
+  return shuffle;
+#endif
+}
+
+WEIR_INLINE WeirVec WeirShuffleInto(WeirVec target, const WeirShuffle *shuffle, WeirVec source)
+{
+#if WEIR_LANES == 8
+  return _mm512_mask_permutexvar_pd(target, shuffle->lanes, shuffle->sources, source);
+#elif defined(__AVX2__)
+  return WeirSelect(shuffle->lanes, (WeirVec)_mm256_permutevar8x32_ps((__m256)source, (__m256i)shuffle->sources),
+                    target);
+#else
+  WeirVec moved;
+  for (int lane = 0; lane < WEIR_LANES; lane++) moved[lane] = source[shuffle->sources[lane] >> 33];
+  return WeirSelect(shuffle->lanes, moved, target);
 #endif
 }
 

@@ -154,7 +154,9 @@ void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, Weir
   const WeirVolumeNodes nodes = {element->numNodes,
                                  WeirElementValues(element, system->numConserved, from.input, dg->scratch.values),
                                  WeirDGFields(dg, &dg->cellFields, batch->nodes, element->numNodes, time),
-                                 geometry.metrics, geometry.metricStride};
+                                 geometry.metrics,
+                                 geometry.metricStride,
+                                 &dg->ahead};
   system->volumeFlux(system, &nodes, dg->scratch.fluxes);
   element->operators.residual(element, system->numConserved, dg->scratch.fluxes, cells.traces, residual);
   /* An affine cell's mass matrix is a number, which joins the step. */

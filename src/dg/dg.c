@@ -14,6 +14,7 @@ static PetscErrorCode SetUpReferences(WeirDG *dg)
     const WeirElement *element = dg->anyElement = &reference->element;
     PetscCall(WeirElementCreate(&dg->pool, shape, method->space, method->degree, system->numVariables, WEIR_SLOT_EXTRAS,
                                 &reference->element));
+    WeirElementSetLookahead(&reference->element, &dg->ahead);
     PetscCall(WeirFineRuleCreate(&dg->pool, element, dg->mesh->geometryOrder, &reference->fine));
     PetscCall(WeirLimiterCreate(&dg->pool, element, system->numVariables, method->limiter, &reference->limiter));
     PetscCall(WeirOscillationControlCreate(&dg->pool, element, &reference->control));
@@ -87,6 +88,7 @@ static PetscErrorCode SetUpLocally(WeirDG *dg, const int *boundaryConditions)
   PetscCall(WeirDGSetUpHalo(dg));
   PetscCall(WeirDGSetUpCellGeometry(dg));
   PetscCall(WeirDGSetUpFields(dg));
+  if (dg->system->terrain) PetscCall(WeirTerrainSetUpSleep(dg));
   CountFlops(dg);
   return PETSC_SUCCESS;
 }

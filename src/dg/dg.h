@@ -63,13 +63,21 @@ typedef struct {
   size_t size;
 } WeirGeometry;
 
+/* Those lanes of a face batch's side that come from one slot in one orientation. */
+typedef struct {
+  size_t slot;
+  PetscInt batch;                                 /* whose slot it is */
+  uint8_t toFace[WEIR_LANES], toSlot[WEIR_LANES]; /* for each lane of the one, the other's lane */
+  uint8_t faceLanes, slotLanes;                   /* as bits */
+  uint8_t orientation;                            /* a row of `permutations` */
+} WeirLaneGroup;
+
 /* The left side of a face is the cell with the lower global id, and its nodes are in that side's order. So the flux
    has the same bits on whichever rank it is computed. Unused lanes repeat lane 0. */
 typedef struct {
-  int64_t slots[2][WEIR_LANES];    /* each side's slot and lane, counted in doubles */
-  uint8_t orientation[WEIR_LANES]; /* of the right side, as a row of `permutations` */
-  bool whole[2];                   /* the side is one slot as it lies, and needs no gathering */
-  bool permuted;
+  size_t firstGroup; /* the left side's groups, then the right side's */
+  uint8_t numGroups[2], numFaces;
+  bool whole[2]; /* the side is one slot as it lies, and needs no copy */
 } WeirFaceBatch;
 
 typedef struct {
@@ -128,11 +136,12 @@ typedef struct {
   /* Face batches lie in this order. */
   PetscInt numBoundaryBatches, numInnerFaceBatches, numHaloBatches;
   WeirFaceBatch *faces;
+  WeirLaneGroup *groups;
   WeirBoundaryBatch *boundaries;
   int numConditions;
   WeirCondition *conditions;
-  int *permutations;
-  WeirVec *normals; /* for each face batch, as in WeirFaceNodes */
+  int *permutations; /* [orientation * slotSize + i]: where the right side keeps the left side's entry i */
+  WeirVec *normals;  /* for each face batch, as in WeirFaceNodes */
   int normalStride;
 
   int64_t *haloSlots;   /* [halo face]: the local side's slot and lane */
@@ -152,7 +161,9 @@ typedef struct {
     WeirVec *values, *fluxes, *residual, *sides[2], *drifted[3];
     WeirVec *fine; /* for each point of a fine rule: positions, variables, a Jacobian and its cofactors */
   } scratch;
+  WeirLookahead ahead;
   struct WeirTerrain *terrain; /* shallow water only */
+  uint8_t *drySteps;           /* [batch]: steps since there was water in or next to it; NULL if none can sleep */
 
   double dataRange[2];  /* of a scalar's initial and boundary data on this rank */
   PetscErrorCode fault; /* the first bad value of a formula; a sweep goes on, so that no rank is left waiting */
@@ -320,6 +331,12 @@ static inline void WeirGatherAverages(const WeirDG *dg, const PetscInt places[WE
   for (int lane = 0; lane < WEIR_LANES; lane++) offsets[lane] = WeirAverageOffset(dg, places[lane]);
   for (int v = 0; v < dg->system->numVariables; v++)
     average[v] = WeirGather((const double *)(dg->averages + v), offsets);
+}
+
+/* The step in which the water left counts as one, and each of the two registers that take turns needs another. */
+static inline bool WeirIsAsleep(const WeirDG *dg, PetscInt batch)
+{
+  return dg->drySteps && dg->drySteps[batch] > 3;
 }
 
 static inline const WeirVec *WeirFaceNormals(const WeirDG *dg, PetscInt index)

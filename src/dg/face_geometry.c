@@ -62,8 +62,7 @@ static PetscErrorCode MeasureBoundaries(WeirDG *dg)
     for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
       if (dg->boundaries[i].condition != condition) continue;
       const WeirVec *areas = WeirFaceNormals(dg, i) + dg->mesh->dim;
-      const int64_t *slots = dg->faces[i].slots[0];
-      for (int lane = 0; lane < WEIR_LANES && (lane == 0 || slots[lane] != slots[0]); lane++)
+      for (int lane = 0; lane < dg->faces[i].numFaces; lane++)
         for (ptrdiff_t q = 0; q < rule->size; q++)
           WeirExactSumAdd(&sum, rule->weights[q] * areas[q * dg->normalStride][lane]);
     }

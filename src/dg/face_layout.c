@@ -8,9 +8,19 @@
 enum { NUM_ORIENTATIONS = 64 };
 
 typedef struct {
-  int64_t slots[2];
+  int64_t slot; /* with the lane, counted in doubles */
+  PetscInt batch;
+} Side;
+
+typedef struct {
+  Side sides[2];
   uint8_t orientation;
 } Face;
+
+typedef struct {
+  int count;
+  Face faces[WEIR_LANES];
+} Draft;
 
 /* A batch that is being filled. */
 typedef struct {
@@ -20,15 +30,15 @@ typedef struct {
 
 typedef struct {
   WeirDG *dg;
-  bool counting; /* the first pass only counts */
+  Draft *drafts; /* NULL in the first pass, which only counts */
   PetscInt numBatches;
   bool known[NUM_ORIENTATIONS];
 } Builder;
 
-static int64_t Slot(const WeirDG *dg, PetscInt place, int face)
+static Side Slot(const WeirDG *dg, PetscInt place, int face)
 {
   const size_t slot = dg->batches[place / WEIR_LANES].slots + (size_t)face * dg->anyElement->slotSize;
-  return (int64_t)slot * WEIR_LANES + place % WEIR_LANES;
+  return (Side){(int64_t)slot * WEIR_LANES + place % WEIR_LANES, place / WEIR_LANES};
 }
 
 /* Orientation 0 is the one that leaves the nodes in their order. */
@@ -39,13 +49,16 @@ static uint8_t Orient(Builder *builder, const uint8_t match[4], bool inverse)
   uint8_t map[4] = {0, 1, 2, 3}, code = 0;
   for (int i = 0; i < numVertices; i++) map[inverse ? match[i] : i] = inverse ? (uint8_t)i : match[i];
   for (int i = 0; i < 3; i++) code |= (uint8_t)((map[i] ^ i) << 2 * i);
-  if (!builder->known[code])
-    WeirElementFacePermutation(dg->anyElement, map, dg->permutations + (ptrdiff_t)code * dg->anyElement->numFaceNodes);
+  if (builder->known[code]) return code;
+  const int n = dg->anyElement->numFaceNodes, slotSize = dg->anyElement->slotSize;
+  int *at = dg->permutations + (ptrdiff_t)code * slotSize;
+  WeirElementFacePermutation(dg->anyElement, map, at);
+  for (int i = n; i < slotSize; i++) at[i] = i < slotSize - WEIR_SLOT_EXTRAS ? at[i - n] + n : i;
   builder->known[code] = true;
   return code;
 }
 
-static Face Join(Builder *builder, int64_t own, int64_t other, const WeirFaceLink *link, bool ownIsLeft)
+static Face Join(Builder *builder, Side own, Side other, const WeirFaceLink *link, bool ownIsLeft)
 {
   return (Face){{ownIsLeft ? own : other, ownIsLeft ? other : own}, Orient(builder, link->match, !ownIsLeft)};
 }
@@ -56,11 +69,10 @@ static int Add(Builder *builder, OpenBatch *open, Face face)
   if (open->count == 0) open->index = builder->numBatches++;
   const int first = open->count;
   open->count = (first + 1) % WEIR_LANES;
-  for (int lane = first; !builder->counting && lane < (first ? first + 1 : WEIR_LANES); lane++) {
-    WeirFaceBatch *batch = &builder->dg->faces[open->index];
-    batch->slots[0][lane] = face.slots[0];
-    batch->slots[1][lane] = face.slots[1];
-    batch->orientation[lane] = face.orientation;
+  if (builder->drafts) {
+    Draft *draft = &builder->drafts[open->index];
+    for (int lane = first; lane < (first ? first + 1 : WEIR_LANES); lane++) draft->faces[lane] = face;
+    draft->count++;
   }
   return first;
 }
@@ -75,8 +87,8 @@ static void AddBoundaryFaces(Builder *builder, const int *boundaryConditions, Op
       const WeirFaceLink *link = &mesh->links[(size_t)cell * mesh->faceStride + f];
       if (link->kind != WEIR_LINK_BOUNDARY) continue;
       const int c = boundaryConditions[link->index];
-      const int first = Add(builder, &open[c], (Face){{Slot(dg, dg->places[cell], f), 0}, 0});
-      if (builder->counting) continue;
+      const int first = Add(builder, &open[c], (Face){{Slot(dg, dg->places[cell], f), {0}}, 0});
+      if (!builder->drafts) continue;
       WeirBoundaryBatch *batch = &dg->boundaries[open[c].index];
       batch->condition = &dg->conditions[c];
       for (int lane = first; lane < (first ? first + 1 : WEIR_LANES); lane++) batch->places[lane] = dg->places[cell];
@@ -121,8 +133,9 @@ static void AddHaloFaces(Builder *builder)
       const PetscInt h = link->index;
       const int64_t other = (int64_t)(firstSlot + h / WEIR_LANES * slotSize) * WEIR_LANES + h % WEIR_LANES;
       dg->haloPlaces[h] = dg->places[cell];
-      dg->haloSlots[h] = Slot(dg, dg->places[cell], f);
-      Add(builder, &open, Join(builder, dg->haloSlots[h], other, link, mesh->globalIds[cell] < mesh->haloIds[h]));
+      const Side own = Slot(dg, dg->places[cell], f);
+      dg->haloSlots[h] = own.slot;
+      Add(builder, &open, Join(builder, own, (Side){other, own.batch}, link, mesh->globalIds[cell] < mesh->haloIds[h]));
     }
 }
 
@@ -138,30 +151,68 @@ static void AddFaces(Builder *builder, const int *boundaryConditions, OpenBatch 
   AddHaloFaces(builder);
 }
 
-static void Classify(WeirFaceBatch *batch)
+/* Returns the number of groups. */
+static int GroupLanes(const Draft *draft, int side, WeirLaneGroup groups[WEIR_LANES])
 {
-  for (int lane = 0; lane < WEIR_LANES; lane++) batch->permuted |= batch->orientation[lane] != 0;
-  for (int side = 0; side < 2; side++) {
-    batch->whole[side] = batch->slots[side][0] % WEIR_LANES == 0 && !(side && batch->permuted);
-    for (int lane = 1; lane < WEIR_LANES; lane++)
-      batch->whole[side] &= batch->slots[side][lane] == batch->slots[side][0] + lane;
+  int count = 0;
+  for (int lane = 0; lane < WEIR_LANES; lane++) {
+    const Face *face = &draft->faces[lane];
+    const WeirLaneGroup fresh = {.slot = face->sides[side].slot / WEIR_LANES,
+                                 .batch = face->sides[side].batch,
+                                 .orientation = side ? face->orientation : 0};
+    const int slotLane = (int)(face->sides[side].slot % WEIR_LANES);
+    int g = 0;
+    while (g < count && (groups[g].slot != fresh.slot || groups[g].orientation != fresh.orientation)) g++;
+    if (g == count) groups[count++] = fresh;
+    groups[g].toFace[lane] = (uint8_t)slotLane;
+    groups[g].toSlot[slotLane] = (uint8_t)lane;
+    groups[g].faceLanes |= 1U << lane;
+    groups[g].slotLanes |= 1U << slotLane;
   }
+  return count;
+}
+
+static PetscErrorCode Finish(WeirDG *dg, PetscInt numBatches, const Draft *drafts)
+{
+  size_t numGroups = 0;
+  WeirLaneGroup scratch[WEIR_LANES];
+  for (PetscInt i = 0; i < numBatches; i++)
+    numGroups += GroupLanes(&drafts[i], 0, scratch) + GroupLanes(&drafts[i], 1, scratch);
+  PetscCall(WeirPoolArray(&dg->pool, numGroups, &dg->groups));
+  PetscCall(WeirPoolArray(&dg->pool, numBatches, &dg->faces));
+  WeirLaneGroup *next = dg->groups;
+  for (PetscInt i = 0; i < numBatches; i++) {
+    WeirFaceBatch *batch = &dg->faces[i];
+    *batch = (WeirFaceBatch){.firstGroup = next - dg->groups, .numFaces = (uint8_t)drafts[i].count};
+    for (int side = 0; side < 2; next += batch->numGroups[side++]) {
+      batch->numGroups[side] = (uint8_t)GroupLanes(&drafts[i], side, next);
+      batch->whole[side] = batch->numGroups[side] == 1 && next->orientation == 0;
+      for (int lane = 0; lane < WEIR_LANES; lane++) batch->whole[side] &= next->toFace[lane] == lane;
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode LayOut(WeirDG *dg, const int *boundaryConditions, WeirPool *temporary)
+{
+  OpenBatch *open = NULL;
+  PetscCall(WeirPoolArray(temporary, dg->numConditions, &open));
+  PetscCall(WeirPoolArray(&dg->pool, NUM_ORIENTATIONS * dg->anyElement->slotSize, &dg->permutations));
+  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces, &dg->haloSlots));
+  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces, &dg->haloPlaces));
+  Builder builder = {.dg = dg};
+  Orient(&builder, weirSameOrder, false);
+  AddFaces(&builder, boundaryConditions, open);
+  PetscCall(WeirPoolArray(temporary, builder.numBatches, &builder.drafts));
+  PetscCall(WeirPoolArray(&dg->pool, dg->numBoundaryBatches, &dg->boundaries));
+  AddFaces(&builder, boundaryConditions, open);
+  return Finish(dg, builder.numBatches, builder.drafts);
 }
 
 PetscErrorCode WeirDGLayOutFaces(WeirDG *dg, const int *boundaryConditions)
 {
-  OpenBatch *open = NULL;
-  PetscCall(WeirPoolArray(&dg->pool, dg->numConditions, &open));
-  PetscCall(WeirPoolArray(&dg->pool, NUM_ORIENTATIONS * dg->anyElement->numFaceNodes, &dg->permutations));
-  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces, &dg->haloSlots));
-  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces, &dg->haloPlaces));
-  Builder builder = {.dg = dg, .counting = true};
-  Orient(&builder, weirSameOrder, false);
-  AddFaces(&builder, boundaryConditions, open);
-  PetscCall(WeirPoolArray(&dg->pool, builder.numBatches, &dg->faces));
-  PetscCall(WeirPoolArray(&dg->pool, dg->numBoundaryBatches, &dg->boundaries));
-  builder.counting = false;
-  AddFaces(&builder, boundaryConditions, open);
-  for (PetscInt i = 0; i < builder.numBatches; i++) Classify(&dg->faces[i]);
-  return PETSC_SUCCESS;
+  WeirPool temporary = {0};
+  const PetscErrorCode code = LayOut(dg, boundaryConditions, &temporary);
+  WeirPoolFree(&temporary);
+  return code;
 }

@@ -5,46 +5,39 @@
 
 #include <string.h>
 
-/* Where each lane's value of variable 0 at a node lies. */
-WEIR_INLINE WeirMask NodeOffsets(const WeirDG *dg, const WeirFaceBatch *faces, int side, int node)
+static const WeirLaneGroup *Groups(const WeirDG *dg, const WeirFaceBatch *faces, int side)
 {
-  WeirMask offsets;
-  memcpy(&offsets, faces->slots[side], sizeof offsets);
-  if (!side || !faces->permuted) return offsets + (int64_t)node * WEIR_LANES;
-  const int *permutations = dg->permutations + node, n = dg->anyElement->numFaceNodes;
-  WeirMask nodes;
-  for (int lane = 0; lane < WEIR_LANES; lane++) nodes[lane] = permutations[(ptrdiff_t)faces->orientation[lane] * n];
-  return offsets + nodes * WEIR_LANES;
+  return dg->groups + faces->firstGroup + (side ? faces->numGroups[0] : 0);
 }
 
 WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables)
 {
-  if (faces->whole[side]) return dg->slots + faces->slots[side][0] / WEIR_LANES;
-  const ptrdiff_t n = dg->anyElement->numFaceNodes;
-  const WeirVec *slots = dg->slots;
-  WeirVec *values = dg->scratch.sides[side];
-  for (int q = 0; q < n; q++) {
-    const WeirMask offsets = NodeOffsets(dg, faces, side, q);
-    for (ptrdiff_t v = 0; v < numVariables; v++)
-      values[v * n + q] = WeirGather((const double *)(slots + v * n), offsets);
+  const WeirLaneGroup *group = Groups(dg, faces, side), *end = group + faces->numGroups[side];
+  if (faces->whole[side]) return dg->slots + group->slot;
+  const int count = numVariables * dg->anyElement->numFaceNodes;
+  WeirVec *restrict values = dg->scratch.sides[side];
+  for (; group < end; group++) {
+    const WeirVec *restrict slot = dg->slots + group->slot;
+    const WeirShuffle shuffle = WeirShuffleCreate(group->toFace, group->faceLanes);
+    const int *at = dg->permutations + (ptrdiff_t)group->orientation * dg->anyElement->slotSize;
+#pragma GCC unroll 4
+    for (int i = 0; i < count; i++) values[i] = WeirShuffleInto(values[i], &shuffle, slot[at[i]]);
   }
   return values;
 }
 
-void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side, const WeirVec *values)
+void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side, const WeirVec *restrict values)
 {
   if (faces->whole[side]) return;
-  const ptrdiff_t n = dg->anyElement->numFaceNodes, numConserved = dg->system->numConserved;
-  const ptrdiff_t extras = dg->anyElement->slotSize - WEIR_SLOT_EXTRAS;
-  WeirVec *slots = dg->slots;
-  for (int q = 0; q < n; q++) {
-    const WeirMask offsets = NodeOffsets(dg, faces, side, q);
-    for (ptrdiff_t v = 0; v < numConserved; v++) WeirScatter((double *)(slots + v * n), offsets, values[v * n + q]);
+  const int count = dg->anyElement->slotSize;
+  for (const WeirLaneGroup *group = Groups(dg, faces, side), *end = group + faces->numGroups[side]; group < end;
+       group++) {
+    WeirVec *restrict slot = dg->slots + group->slot;
+    const WeirShuffle shuffle = WeirShuffleCreate(group->toSlot, group->slotLanes);
+    const int *at = dg->permutations + (ptrdiff_t)group->orientation * count;
+#pragma GCC unroll 4
+    for (int i = 0; i < count; i++) slot[at[i]] = WeirShuffleInto(slot[at[i]], &shuffle, values[i]);
   }
-  WeirMask offsets;
-  memcpy(&offsets, faces->slots[side], sizeof offsets);
-  for (ptrdiff_t i = extras; i <= extras + (dg->method.oscillationControl ? WEIR_SLOT_JUMP : WEIR_SLOT_RATE); i++)
-    WeirScatter((double *)(slots + i), offsets, values[i]);
 }
 
 WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time)
@@ -52,8 +45,11 @@ WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time)
   const int n = dg->anyElement->numFaceNodes;
   const WeirVec *fields =
       dg->system->fieldsOnFaces ? WeirDGFields(dg, &dg->faceFields, (size_t)index * n, n, time) : NULL;
-  return (WeirFaceNodes){
-      .count = n, .fields = fields, .normals = WeirFaceNormals(dg, index), .normalStride = dg->normalStride};
+  return (WeirFaceNodes){.count = n,
+                         .fields = fields,
+                         .normals = WeirFaceNormals(dg, index),
+                         .normalStride = dg->normalStride,
+                         .ahead = &dg->ahead};
 }
 
 /* A depth may jump with the bed. What counts is the water above both sides' beds. */
@@ -103,10 +99,18 @@ void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes)
   nodes->left[extras + WEIR_SLOT_RATE] = nodes->right[extras + WEIR_SLOT_RATE] = nodes->rate;
 }
 
+static bool AllAsleep(const WeirDG *dg, const WeirFaceBatch *faces)
+{
+  for (int g = 0; g < faces->numGroups[0] + faces->numGroups[1]; g++)
+    if (!WeirIsAsleep(dg, dg->groups[faces->firstGroup + g].batch)) return false;
+  return true;
+}
+
 void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time)
 {
   for (PetscInt i = begin; i < end; i++) {
     const WeirFaceBatch *faces = &dg->faces[i];
+    if (dg->drySteps && AllAsleep(dg, faces)) continue;
     WeirFaceNodes nodes = WeirFaceNodesAt(dg, i, time);
     nodes.left = WeirFaceLoad(dg, faces, 0, dg->system->numVariables);
     nodes.right = WeirFaceLoad(dg, faces, 1, dg->system->numVariables);

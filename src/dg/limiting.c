@@ -72,6 +72,7 @@ void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec 
 {
   if (dg->terrain) {
     WeirTerrainLimit(dg, index, cells, crossings, tally);
+    WeirTerrainNoteWater(dg, index, cells);
     return;
   }
   const WeirBatch *batch = &dg->batches[index];

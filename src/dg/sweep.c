@@ -16,13 +16,35 @@ static void Swap(WeirVec **a, WeirVec **b)
   *b = first;
 }
 
+/* Plans to fetch, during batch b, the registers of a batch soon after. The slots are fetched further ahead, since
+   faces reach them early. */
+static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
+{
+  const WeirBatch *batch = &dg->batches[b];
+  const WeirElement *element = &batch->reference->element;
+  const size_t numSlots = (size_t)element->numFaces * element->slotSize;
+  const size_t size = (size_t)dg->system->numVariables * element->numBasis, next = batch->state + size;
+  WeirLookahead *ahead = &dg->ahead;
+  ahead->numWaiting = 0;
+  ahead->end = 0;
+  if (task && !batch->affine)
+    WeirLookaheadAdd(ahead, batch->geometry, WeirBatchGeometry(batch).size, WeirBatchGeometry(batch).size);
+  if (task && (task->stage->saves || task->stage->keepSaved != 0)) WeirLookaheadAdd(ahead, dg->saved, next, size);
+  if (task && (task->first || task->stage->keepStart != 0)) WeirLookaheadAdd(ahead, dg->state, next, size);
+  if (task) WeirLookaheadAdd(ahead, dg->work, next, size);
+  const size_t distance = (task && task->first ? 1 : element->dim == 3 ? 136 / WEIR_LANES : 48 / WEIR_LANES) * numSlots;
+  WeirLookaheadAdd(ahead, dg->slots, batch->slots + distance, numSlots);
+}
+
 /* Computes each face before the first batch that needs it, and then updates the batch or, with no task, rates it. */
 static void SweepBatches(WeirDG *dg, PetscInt begin, PetscInt end, double time, const WeirStageTask *task,
                          WeirTally *tally)
 {
   for (PetscInt b = begin; b < end; b++) {
+    if (!WeirIsAsleep(dg, b)) PlanLookahead(dg, b, task);
     WeirDGInnerFaces(dg, b ? dg->batches[b - 1].facesEnd : dg->numBoundaryBatches, dg->batches[b].facesEnd, time);
-    if (task) WeirBatchUpdate(dg, b, task, tally);
+    if (WeirIsAsleep(dg, b)) tally->least[0] = WeirSplat(0);
+    else if (task) WeirBatchUpdate(dg, b, task, tally);
     else WeirBatchRates(dg, b, tally);
   }
 }
@@ -55,7 +77,14 @@ PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tal
 {
   if (task->first) {
     PetscCall(PetscLogEventBegin(weirLog.volume, 0, 0, 0, 0));
-    for (PetscInt b = 0; b < dg->numBatches; b++) WeirBatchUpdate(dg, b, task, tally);
+    for (PetscInt b = 0; b < dg->numBatches; b++) {
+      if (WeirIsAsleep(dg, b)) {
+        tally->least[0] = WeirSplat(0);
+        continue;
+      }
+      PlanLookahead(dg, b, task);
+      WeirBatchUpdate(dg, b, task, tally);
+    }
     PetscCall(PetscLogFlops(WeirDGCellFlops(dg, task->stage)));
     PetscCall(PetscLogEventEnd(weirLog.volume, 0, 0, 0, 0));
   } else {
@@ -68,7 +97,9 @@ PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tal
 void WeirDGAccept(WeirDG *dg, double time)
 {
   Swap(&dg->state, &dg->work);
-  if (dg->terrain) WeirTerrainUpdateMaps(dg, time);
+  if (!dg->terrain) return;
+  WeirTerrainUpdateMaps(dg, time);
+  WeirTerrainCountDrySteps(dg);
 }
 
 void WeirDGRefresh(WeirDG *dg)

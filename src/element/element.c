@@ -141,6 +141,12 @@ PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace spac
   return element->nodal ? SetUpNodal(pool, element) : SetUpModal(pool, element);
 }
 
+void WeirElementSetLookahead(WeirElement *element, WeirLookahead *ahead)
+{
+  element->ahead = element->values.ahead = element->traces.ahead = element->lift.ahead =
+      element->weakDerivatives.ahead = ahead;
+}
+
 void WeirElementFacePermutation(const WeirElement *element, const uint8_t match[4], int *permutation)
 {
   for (int q = 0; q < element->numFaceNodes; q++) {

@@ -39,6 +39,7 @@ struct WeirElement {
   double *mean; /* each basis function's mean */
   WeirOperators operators;
   double traceFlops, residualFlops; /* for a cell and variable */
+  WeirLookahead *ahead;             /* what the operators fetch while they work, or NULL */
   WeirLineTables line;
   WeirMatrix values, projection, derivatives, traces, weakDerivatives, lift; /* modal spaces only */
 };
@@ -46,6 +47,8 @@ struct WeirElement {
 /* A face's slot holds `numVariables` traces and `numExtras` further vectors. */
 PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
                                  int numExtras, WeirElement *element);
+
+void WeirElementSetLookahead(WeirElement *element, WeirLookahead *ahead);
 
 void WeirElementBasis(const WeirElement *element, const double xi[3], double *values, double (*gradients)[3]);
 

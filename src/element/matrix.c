@@ -27,6 +27,7 @@ WEIR_INLINE void MultiplyBlock(int numRows, int numVariables, bool add, const We
     for (int v = 0; v < numVariables; v++) sums[r][v] = add ? out[v * outStride + outAt[r]] : WeirSplat(0);
   }
   for (int column = 0; column < numColumns; column++) {
+    if (column % 2 == 0) WeirLookAhead(matrix->ahead, 2);
     const WeirVec *x = in + matrix->inAt[column];
     WEIR_UNROLL
     for (int r = 0; r < numRows; r++) {

@@ -1,8 +1,8 @@
 /* A small dense matrix, applied to batches of cells. */
 #pragma once
 
+#include "base/lookahead.h"
 #include "base/pool.h"
-#include "base/vector.h"
 
 typedef struct {
   int numRows, numColumns;
@@ -10,6 +10,7 @@ typedef struct {
   /* Variable v has input `column` at v * inStride + inAt[column], and likewise for the output.
      WeirMatrixCreate() packs both tightly. */
   int inStride, outStride, *inAt, *outAt;
+  WeirLookahead *ahead; /* may be NULL */
 } WeirMatrix;
 
 PetscErrorCode WeirMatrixCreate(WeirPool *pool, int numRows, int numColumns, WeirMatrix *matrix);

@@ -95,7 +95,7 @@ WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet
   /* The retentional lies 1 / (M - 1) times as far from the average as the boundary mean does. */
   WeirVec reach = WeirSplat(limiter->reach), wide[WEIR_MAX_VARIABLES];
   const WeirMask magnified = (cells->weight > 1) & (cells->weight < 2);
-  if (WeirAny(magnified)) reach = WeirSelect(magnified, reach / (cells->weight - 1), reach);
+  if (WeirAny(magnified)) reach = WeirSelect(magnified, reach * WeirQuickInverse(cells->weight - 1), reach);
   for (int v = 0; v < cells->numVariables; v++) wide[v] = reach * radius[v];
   const WeirAnchor anchor = Anchor(set, cells, WeirSplat(0));
   return ~set->containsBox(set, &anchor, wide);

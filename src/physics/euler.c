@@ -28,6 +28,7 @@ WEIR_INLINE void VolumeFluxIn(int dim, double gamma, const WeirVolumeNodes *node
   const ptrdiff_t n = nodes->count, metricStride = nodes->metricStride;
   const WeirVec *states = nodes->states, *metrics = nodes->metrics;
   for (ptrdiff_t q = 0; q < n; q++, metrics += metricStride) {
+    WeirLookAhead(nodes->ahead, dim + 2);
     const WeirGasState u = WeirGasLoad(dim, gamma, states + q, n);
     WEIR_UNROLL
     for (ptrdiff_t d = 0; d < dim; d++) {

@@ -27,8 +27,8 @@ WEIR_INLINE Side LoadSide(int dim, double gamma, const WeirVec *state, ptrdiff_t
 WEIR_INLINE void BoundWaves(double gamma, const Side *left, const Side *right, WeirVec *intoLeft, WeirVec *intoRight)
 {
   const double stiffness = 0.5 * (gamma + 1);
-  const WeirVec soundLeft = WeirSqrt(WeirPositivePart(left->soundSquared));
-  const WeirVec soundRight = WeirSqrt(WeirPositivePart(right->soundSquared));
+  const WeirVec soundLeft = WeirQuickSqrt(left->soundSquared);
+  const WeirVec soundRight = WeirQuickSqrt(right->soundSquared);
   const WeirVec approach = left->speed - right->speed, excess = WeirAbs(right->u.pressure - left->u.pressure);
   const WeirMask leftIsLow = left->u.pressure < right->u.pressure;
   const WeirVec soundLow = WeirSelect(leftIsLow, soundLeft, soundRight);
@@ -110,6 +110,7 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double gamma, WeirFaceNodes 
   WeirVec *restrict leftStates = nodes->left, *restrict rightStates = nodes->right;
   WeirVec rate = WeirSplat(0), least = WeirSplat(0);
   for (ptrdiff_t q = 0; q < n; q++, normal += normalStride) {
+    WeirLookAhead(nodes->ahead, 6);
     const Side left = LoadSide(dim, gamma, leftStates + q, n, normal);
     const Side right = LoadSide(dim, gamma, rightStates + q, n, normal);
     const WeirVec area = normal[dim];
@@ -117,7 +118,7 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double gamma, WeirFaceNodes 
     least = WeirMin(least, WeirMin(left.soundSquared, right.soundSquared));
     if (kind == WEIR_FLUX_LLF) {
       speed = WeirMax(WeirAbs(left.speed), WeirAbs(right.speed)) +
-              WeirSqrt(WeirPositivePart(WeirMax(left.soundSquared, right.soundSquared)));
+              WeirQuickSqrt(WeirMax(left.soundSquared, right.soundSquared));
       TwoWaveFlux(dim, &left, &right, normal, -speed, speed, 0.5 * area, 0.5 * area, flux);
     } else {
       WeirVec intoLeft, intoRight;

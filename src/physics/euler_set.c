@@ -84,7 +84,7 @@ static WeirMask ContainsBox(const WeirAdmissibleSet *set, const WeirAnchor *anch
 static WeirVec SpecificEnergy(const WeirAdmissibleSet *set, const WeirVec *state)
 {
   const WeirGas *gas = set->context;
-  return state[gas->dim + 1] / state[0];
+  return state[gas->dim + 1] * WeirQuickInverse(state[0]);
 }
 
 static WeirVec SpeedCap(const WeirAdmissibleSet *set, WeirVec own, WeirVec fastest)

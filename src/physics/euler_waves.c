@@ -5,7 +5,7 @@ static void InverseScales(const WeirWaves *waves, const WeirVec *state, WeirVec 
 {
   const WeirSystem *system = waves->context;
   const int last = system->dim + 1;
-  const WeirVec inverse = 1 / (state[0] * state[last]), momentum = WeirSqrt(0.5 * inverse);
+  const WeirVec inverse = WeirQuickInverse(state[0] * state[last]), momentum = WeirQuickSqrt(0.5 * inverse);
   inverses[0] = state[last] * inverse;
   for (int v = 1; v < last; v++) inverses[v] = momentum;
   inverses[last] = state[0] * inverse;

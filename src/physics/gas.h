@@ -21,7 +21,7 @@ WEIR_INLINE WeirGasState WeirGasLoad(int dim, double gamma, const WeirVec *state
 {
   WeirGasState gas = {.density = state[0], .energy = state[(dim + 1) * stride]};
   for (int d = 0; d < dim; d++) gas.momentum[d] = state[(1 + d) * stride];
-  gas.inverseDensity = 1 / gas.density;
+  gas.inverseDensity = WeirQuickInverse(gas.density);
   gas.pressure = (gamma - 1) * (gas.energy - 0.5 * gas.inverseDensity * WeirDot(dim, gas.momentum, gas.momentum));
   return gas;
 }

@@ -24,6 +24,7 @@ typedef struct {
   const WeirVec *fields;  /* [node * numFields + field] */
   const WeirVec *metrics; /* [node * metricStride + direction * dim + axis]: the flux is wanted along these vectors */
   int metricStride;
+  WeirLookahead *ahead; /* may be NULL */
 } WeirVolumeNodes;
 
 /* The nodes of a batch of faces. The normals have unit length and point from left to right. */
@@ -33,8 +34,9 @@ typedef struct {
   const WeirVec *fields;  /* [node * numFields + field] */
   const WeirVec *normals; /* [node * normalStride + axis], followed by the area */
   int normalStride;
-  WeirVec rate;     /* out: the greatest wave speed times the area */
-  WeirMask invalid; /* out: lanes with a state for which the flux is undefined */
+  WeirLookahead *ahead; /* may be NULL */
+  WeirVec rate;         /* out: the greatest wave speed times the area */
+  WeirMask invalid;     /* out: lanes with a state for which the flux is undefined */
 } WeirFaceNodes;
 
 /* One node of a batch of boundary faces. */

@@ -18,6 +18,7 @@ void WeirTerrainUpdateMaps(WeirDG *dg, double time)
   const WeirSystem *system = dg->system;
   const double threshold = dg->terrain->floodDepth;
   for (PetscInt b = 0; b < dg->numBatches; b++) {
+    if (WeirIsAsleep(dg, b)) continue;
     WeirTerrainBatch *terrain = &dg->terrain->batches[b];
     WeirVec *maps = terrain->maps, flow[3];
     system->toPrimitive(system, dg->averages + (size_t)b * system->numVariables, flow);

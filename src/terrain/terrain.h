@@ -46,6 +46,12 @@ WeirSurvey WeirTerrainSurvey(const WeirDG *dg, PetscInt index, const WeirVec *av
 void WeirTerrainAddSources(WeirDG *dg, PetscInt index, const WeirVolumeNodes *nodes, const WeirVec *state, double step,
                            WeirVec *residual);
 
+/* sleep.c */
+PetscErrorCode WeirTerrainSetUpSleep(WeirDG *dg);
+/* After a batch is limited: wakes its neighbours if it is wet. */
+void WeirTerrainNoteWater(WeirDG *dg, PetscInt index, const WeirCells *cells);
+void WeirTerrainCountDrySteps(WeirDG *dg);
+
 /* maps.c */
 void WeirTerrainStartMaps(WeirDG *dg);
 void WeirTerrainUpdateMaps(WeirDG *dg, double time);

@@ -84,7 +84,7 @@ def test_totals_are_kept_over_many_steps(weir):
 RANK_CASES = {
     "three cells": lambda folder: dict(double_rarefaction(3), degree=3),
     "one periodic cell": lambda folder: dict(sine_wave("hexahedron-tensor", 1), final_time=0.05),
-    "retries": lambda folder: dict(sedov("triangle", 6), degree=3, time_step="stable", max_steps=30),
+    "triangles": lambda folder: dict(sedov("triangle", 6), degree=3, time_step="stable", max_steps=30),
     "mixed": lambda folder: dict(blast(distorted(folder, "mixed-tensor", 5)), bc_default_type="outflow", max_steps=20),
     "hexahedra": lambda folder: dict(blast(distorted(folder, "hexahedron-total", 3)), bc_default_type="wall",
                                      max_steps=10),
@@ -104,7 +104,7 @@ def test_same_summary_on_any_number_of_ranks(weir, tmp_path, case):
     assert summaries[1:] == [summaries[0]] * 3
 
 
-@pytest.mark.parametrize("case, ranks", [("retries", 1), ("unsteady data", 1), ("mixed", 2)])
+@pytest.mark.parametrize("case, ranks", [("triangles", 1), ("unsteady data", 1), ("mixed", 2)])
 def test_time_loop_allocates_nothing(program, tmp_path, case, ranks):
     def counts(steps):
         options = dict(RANK_CASES[case](tmp_path), max_steps=steps)

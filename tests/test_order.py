@@ -100,16 +100,18 @@ def test_distorted_mesh(expect_order, tmp_path, shape, equation, degree):
     *((shape, *case) for shape in ("triangle", "quadrilateral-tensor", "mixed-total")
       for case in ((2, 2, "wall"), (3, 3, "state"), (4, 3, "wall"), (4, 4, "wall"))),
     ("tetrahedron", 2, 2, "wall"), ("hexahedron-tensor", 2, 2, "wall"), ("hexahedron-tensor", 3, 3, "state"),
-    ("hexahedron-total", 4, 4, "wall")])
+    ("hexahedron-total", 4, 4, "wall"), ("triangle", 3, 3, "wall"), ("tetrahedron", 3, 3, "state")])
 def test_supersonic_vortex_between_arcs(expect_order, tmp_path_factory, shape, order, degree, arcs):
-    """Steady flow at Mach 2.25 on the inner arc. A cubic wall's normal is only of order 3, so degree 3 needs more."""
+    """Steady flow at Mach 2.25 on the inner arc. Cubic cells give only order 3 in two cases: a wall's normal is no
+    better, and neither are the nodes that Gmsh puts inside the faces of tetrahedra."""
+    least = 2.8 if order == 3 and (arcs == "wall" or shape == "tetrahedron") else None
     rho = "(1+0.2*2.25^2*(1-1/(x^2+y^2)))^2.5"
     flow = dict(rho=rho, vx="-2.25*y/(x^2+y^2)", vy="2.25*x/(x^2+y^2)", p=f"({rho})^1.4/1.4")
     options = with_exact(dict(equation="euler", final_time=0.1, bc_default_type="wall"),
                          "ends" if arcs == "wall" else "default", **flow)
     across = 4 if DIMENSIONS[shape.partition("-")[0]] == 2 else 2
     expect_order(degree, *(dict(options, **ring(tmp_path_factory.getbasetemp(), shape, order, n))
-                           for n in (across, 2 * across)))
+                           for n in (across, 2 * across)), least=least)
 
 
 @pytest.mark.parametrize("shape, order, degree", [
@@ -118,3 +120,10 @@ def test_supersonic_vortex_between_arcs(expect_order, tmp_path_factory, shape, o
 def test_refined_curved_mesh(expect_order, tmp_path, shape, order, degree):
     dim = DIMENSIONS[shape.partition("-")[0]]
     expect_order(degree, *refined(long_wave(ring(tmp_path, shape, order, 1), dim, "advection", 0.1), 1))
+
+
+@pytest.mark.parametrize("degree", [2, 4])
+def test_data_that_touches_zero_keeps_part_of_the_order(expect_order, degree):
+    """A stage dips below a quadratic zero by the square of the step, and is damped there."""
+    options = with_exact(sine_wave("segment", 40, final_time=1), u="1+sin(2*pi*(x-t))")
+    expect_order(degree, *refined(options, 0), least=2)

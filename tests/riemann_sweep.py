@@ -71,7 +71,8 @@ def exact_states(gamma, regions, walls):
 
 def fastest_signal(gamma, states, squeezed=False):
     ram = max(p + rho * abs(v) ** 2 for rho, v, p in states)
-    return max(abs(v) + math.sqrt(gamma * p / rho * (ram / p if squeezed else 1) ** (1 - 1 / gamma))
+    vacuum = 1e-200
+    return max(abs(v) + math.sqrt(gamma * p / rho * (ram / p if squeezed and p > vacuum else 1) ** (1 - 1 / gamma))
                for rho, v, p in states)
 
 
@@ -164,8 +165,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.count):
             outcomes.append(run_case(Weir(Path(folder)), seed, options.degrees, arguments))
-            if outcomes[-1].fault:
-                print(f"seed {seed}: {outcomes[-1].fault}\n  {outcomes[-1].command}", flush=True)
+            last = outcomes[-1]
+            if last.fault or last.slowdown > STALL:
+                print(f"seed {seed}: {last.fault or f'slow by {last.slowdown:.0f}'}\n  {last.command}", flush=True)
     steps, retries = sum(each.steps for each in outcomes), sum(each.retries for each in outcomes)
     slowdowns, faults = sorted(each.slowdown for each in outcomes), sum(bool(each.fault) for each in outcomes)
     print(f"{len(outcomes)} cases, {faults} faults; {steps} steps, {retries} retries ({retries / steps:.2%}); "

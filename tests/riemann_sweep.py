@@ -69,11 +69,14 @@ def exact_states(gamma, regions, walls):
     return states
 
 
-def fastest_signal(gamma, states, squeezed=False):
+def fastest_signal(gamma, states):
+    return max(abs(v) + math.sqrt(gamma * p / rho) for rho, v, p in states)
+
+
+def squeezed_sound(gamma, initial, states):
+    """The greatest sound speed of an initial gas that is brought isentropically to the greatest ram pressure."""
     ram = max(p + rho * abs(v) ** 2 for rho, v, p in states)
-    vacuum = 1e-200
-    return max(abs(v) + math.sqrt(gamma * p / rho * (ram / p if squeezed and p > vacuum else 1) ** (1 - 1 / gamma))
-               for rho, v, p in states)
+    return max(math.sqrt(gamma * p / rho * (ram / p) ** (1 - 1 / gamma)) for rho, _, p in initial)
 
 
 @dataclass
@@ -107,12 +110,12 @@ def random_case(seed, degrees):
     share_of_walls = rng.choice((0, 0.5, 1))
     walls = [name for name in sides if rng.random() < share_of_walls]
     options.update({f"bc_{name}_type": "wall" if name in walls else "outflow" for name in sides})
-    states = exact_states(gamma, [(place * normal, state) for place, state in zip(places, states)],
-                          [sides[name] for name in walls])
-    speed, distance = fastest_signal(gamma, states), rng.uniform(0.4, 1.5)
+    exact = exact_states(gamma, [(place * normal, state) for place, state in zip(places, states)],
+                         [sides[name] for name in walls])
+    speed, distance = fastest_signal(gamma, exact), rng.uniform(0.4, 1.5)
     options.update(equation="euler", gamma=gamma, final_time=distance / speed)
     return Case(dict(box(shape, cells), degree=rng.choice(degrees)), options, distance,
-                fastest_signal(gamma, states, squeezed=bool(walls)) / speed, len(walls) == len(sides))
+                max(1, squeezed_sound(gamma, states, exact) / speed if walls else 1), len(walls) == len(sides))
 
 
 @dataclass

@@ -48,7 +48,7 @@ def positivity(bench: Bench) -> str:
     # Sedov's blast fails without the limiter. It is timed from a checkpoint, with its shock at half the box.
     cells = cases.cells_for(QUADRILATERALS, 3, 1e6, 4)
     for control in (0, 1):
-        method = {**BARE, "oscillation_control": control}
+        method: Options = {**BARE, "oscillation_control": control}
         blast: Options = {"equation": "euler", "degree": 3, "dm_plex_box_faces": f"{cells},{cells}", "initial_rho": 1,
                           "dm_plex_box_upper": "1.1,1.1", "bc_default_type": "wall", **method,
                           "initial_p": "0.4*(max(x,y)<0.088 ? 0.244816/0.088^2 : 1e-12)"}
@@ -57,7 +57,8 @@ def positivity(bench: Bench) -> str:
         def late() -> float:
             run = bench.run({**blast, "restart": "blast.h5", "max_steps": start["steps"] + 20})
             return nanoseconds({**run, "stages": run["stages"] - start["stages"]})
-        kept, free = bench.alternate(late, bench.timer({**cases.smooth(QUADRILATERALS, 3), **method, "limiter": "none"}))
+        vortex = {**cases.smooth(QUADRILATERALS, 3), **method, "limiter": "none"}
+        kept, free = bench.alternate(late, bench.timer(vortex))
         rows.append(["Sedov, quadrilaterals" + ", oscillation control on" * control, 3, "the vortex, `-limiter none`",
                      f"{100 * (ratio(kept, free) - 1):.0f}%"])
     return table(["Flow", "Degree", "Against", "Extra time"], rows)

@@ -187,6 +187,15 @@ WEIR_INLINE WeirVec WeirShuffleInto(WeirVec target, const WeirShuffle *shuffle, 
 #endif
 }
 
+WEIR_INLINE void WeirShuffleStore(WeirVec *target, const WeirShuffle *shuffle, WeirVec source)
+{
+#if WEIR_LANES == 8
+  _mm512_mask_store_pd(target, shuffle->lanes, _mm512_permutexvar_pd(shuffle->sources, source));
+#else
+  *target = WeirShuffleInto(*target, shuffle, source);
+#endif
+}
+
 WEIR_INLINE WeirVec WeirDot(int dim, const WeirVec *a, const WeirVec *b)
 {
   WeirVec sum = a[0] * b[0];

@@ -102,6 +102,6 @@ void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task)
     if (kind == WEIR_BOUNDARY_WALL) SealWall(dg->system, &nodes);
     /* Only a wall's mirror image continues a smooth solution smoothly. Other jumps at a boundary prove nothing. */
     else nodes.left[dg->anyElement->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_JUMP] = WeirSplat(0);
-    WeirFaceStore(dg, &dg->faces[i], 0, nodes.left);
+    WeirFaceStore(dg, &dg->faces[i], 0);
   }
 }

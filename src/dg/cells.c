@@ -146,7 +146,7 @@ void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, Weir
   const WeirGeometry geometry = WeirBatchGeometry(batch);
   const WeirCells cells = WeirBatchCells(dg, index, dg->work, dg->newAverages);
   const double time = task->start + task->stage->time * task->length, step = task->stage->step * task->length;
-  WeirVec *save = dg->saved ? dg->saved + batch->state : NULL, *residual = dg->scratch.residual;
+  WeirVec *save = dg->saved + batch->state, *residual = dg->scratch.residual;
   Registers from = {task->first ? dg->state + batch->state : cells.coefficients, dg->state + batch->state, save};
   FillUnusedLanes(dg, batch);
   const Rates rates = TallyStability(dg, batch, *geometry.inverseVolume, tally);

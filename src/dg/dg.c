@@ -46,6 +46,7 @@ static PetscErrorCode AllocateSolution(WeirDG *dg)
   for (int s = 0; s < scheme->numStages; s++) saves |= scheme->stages[s].saves;
   PetscCall(WeirPoolArray(&dg->pool, dg->stateSize, &dg->state));
   PetscCall(WeirPoolArray(&dg->pool, dg->stateSize, &dg->work));
+  dg->saved = dg->work; /* never touched by a scheme that saves nothing */
   if (saves) PetscCall(WeirPoolArray(&dg->pool, dg->stateSize, &dg->saved));
   PetscCall(WeirPoolArray(&dg->pool, dg->slotsSize, &dg->slots));
   PetscCall(WeirPoolArray(&dg->pool, numAverages, &dg->averages));

@@ -181,7 +181,7 @@ typedef struct {
 
 /* dg.c. Collective. */
 PetscErrorCode WeirDGCreate(WeirOptions *options, const WeirMesh *mesh, WeirSystem *system, const WeirMethod *method,
-                            WeirDG **dg);
+                            WeirDG **created);
 PetscErrorCode WeirDGDestroy(WeirDG **dg);
 double WeirDGCellFlops(const WeirDG *dg, const WeirStage *stage);
 
@@ -223,12 +223,12 @@ PetscErrorCode WeirDGSetUpHalo(WeirDG *dg);
 PetscErrorCode WeirDGHaloBegin(WeirDG *dg);
 PetscErrorCode WeirDGHaloEnd(WeirDG *dg);
 
-/* faces.c */
+/* faces.c. A side's traces, in its slot or in a copy; WeirFaceStore() puts back what has replaced them. */
 WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables);
 WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time);
 /* The flux between the states of `nodes`, and the extras after each side's. */
 void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes);
-void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side, const WeirVec *values);
+void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side);
 void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time);
 
 /* conditions.c. Gives the index of each mesh boundary's condition. */

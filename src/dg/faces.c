@@ -10,34 +10,57 @@ static const WeirLaneGroup *Groups(const WeirDG *dg, const WeirFaceBatch *faces,
   return dg->groups + faces->firstGroup + (side ? faces->numGroups[0] : 0);
 }
 
-WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables)
+/* So many groups' shuffles and addresses stay in registers. */
+enum { GROUPS_AT_ONCE = 4 };
+
+/* Moves `count` vectors between the groups' slots and `values`. */
+WEIR_INLINE void MoveGroups(int numGroups, bool store, const WeirDG *dg, const WeirLaneGroup *groups, int count,
+                            WeirVec *restrict values)
 {
-  const WeirLaneGroup *group = Groups(dg, faces, side), *end = group + faces->numGroups[side];
-  if (faces->whole[side]) return dg->slots + group->slot;
-  const int count = numVariables * dg->anyElement->numFaceNodes;
-  WeirVec *restrict values = dg->scratch.sides[side];
-  for (; group < end; group++) {
-    const WeirVec *restrict slot = dg->slots + group->slot;
-    const WeirShuffle shuffle = WeirShuffleCreate(group->toFace, group->faceLanes);
-    const int *at = dg->permutations + (ptrdiff_t)group->orientation * dg->anyElement->slotSize;
-#pragma GCC unroll 4
-    for (int i = 0; i < count; i++) values[i] = WeirShuffleInto(values[i], &shuffle, slot[at[i]]);
+  WeirShuffle shuffles[GROUPS_AT_ONCE];
+  WeirVec *slots[GROUPS_AT_ONCE];
+  const int *at[GROUPS_AT_ONCE];
+  WEIR_UNROLL
+  for (int g = 0; g < numGroups; g++) {
+    shuffles[g] = store ? WeirShuffleCreate(groups[g].toSlot, groups[g].slotLanes)
+                        : WeirShuffleCreate(groups[g].toFace, groups[g].faceLanes);
+    slots[g] = dg->slots + groups[g].slot;
+    at[g] = dg->permutations + (ptrdiff_t)groups[g].orientation * dg->anyElement->slotSize;
   }
-  return values;
+  for (int i = 0; i < count; i++) {
+    WeirVec value = values[i];
+    WEIR_UNROLL
+    for (int g = 0; g < numGroups; g++) {
+      if (store) WeirShuffleStore(&slots[g][at[g][i]], &shuffles[g], value);
+      else value = WeirShuffleInto(value, &shuffles[g], slots[g][at[g][i]]);
+    }
+    if (!store) values[i] = value;
+  }
 }
 
-void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side, const WeirVec *restrict values)
+WEIR_INLINE void MoveSide(bool store, const WeirDG *dg, const WeirFaceBatch *faces, int side, int count,
+                          WeirVec *values)
 {
-  if (faces->whole[side]) return;
-  const int count = dg->anyElement->slotSize;
-  for (const WeirLaneGroup *group = Groups(dg, faces, side), *end = group + faces->numGroups[side]; group < end;
-       group++) {
-    WeirVec *restrict slot = dg->slots + group->slot;
-    const WeirShuffle shuffle = WeirShuffleCreate(group->toSlot, group->slotLanes);
-    const int *at = dg->permutations + (ptrdiff_t)group->orientation * count;
-#pragma GCC unroll 4
-    for (int i = 0; i < count; i++) slot[at[i]] = WeirShuffleInto(slot[at[i]], &shuffle, values[i]);
-  }
+  const WeirLaneGroup *groups = Groups(dg, faces, side);
+  for (int left = faces->numGroups[side]; left > 0; left -= GROUPS_AT_ONCE, groups += GROUPS_AT_ONCE) switch (left) {
+    case 1: MoveGroups(1, store, dg, groups, count, values); break;
+    case 2: MoveGroups(2, store, dg, groups, count, values); break;
+    case 3: MoveGroups(3, store, dg, groups, count, values); break;
+    default: MoveGroups(GROUPS_AT_ONCE, store, dg, groups, count, values); break;
+    }
+}
+
+WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables)
+{
+  if (faces->whole[side]) return dg->slots + Groups(dg, faces, side)->slot;
+  MoveSide(false, dg, faces, side, numVariables * dg->anyElement->numFaceNodes, dg->scratch.sides[side]);
+  return dg->scratch.sides[side];
+}
+
+void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side)
+{
+  const int count = dg->anyElement->slotSize - (dg->method.oscillationControl ? 0 : 1);
+  if (!faces->whole[side]) MoveSide(true, dg, faces, side, count, dg->scratch.sides[side]);
 }
 
 WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time)
@@ -115,7 +138,7 @@ void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time)
     nodes.left = WeirFaceLoad(dg, faces, 0, dg->system->numVariables);
     nodes.right = WeirFaceLoad(dg, faces, 1, dg->system->numVariables);
     WeirFaceFlux(dg, &nodes);
-    WeirFaceStore(dg, faces, 0, nodes.left);
-    WeirFaceStore(dg, faces, 1, nodes.right);
+    WeirFaceStore(dg, faces, 0);
+    WeirFaceStore(dg, faces, 1);
   }
 }

@@ -43,7 +43,7 @@ void WeirDGEvaluate(const WeirDG *dg, WeirExpression *expression, int count, con
 void WeirDescribePlace(int dim, const double position[3], double time, char *text, size_t size)
 {
   size_t length = 0;
-  for (int d = 0; d < dim && length < size; d++)
+  for (int d = 0; d < dim && d < 3 && length < size; d++)
     length += snprintf(text + length, size - length, "%c = %.9g, ", 'x' + d, position[d]);
   if (length < size) (void)snprintf(text + length, size - length, "t = %.9g", time);
 }
@@ -51,7 +51,7 @@ void WeirDescribePlace(int dim, const double position[3], double time, char *tex
 static PetscErrorCode Fault(const WeirDG *dg, const char *what, const char *rule, const WeirVec *positions, int count,
                             int node, int lane, double time)
 {
-  double position[3];
+  double position[3] = {0};
   char place[TEXT_LENGTH];
   Position(dg, positions, count, node, lane, position);
   WeirDescribePlace(positions ? dg->mesh->dim : 0, position, time, place, sizeof place);

@@ -56,7 +56,7 @@ static Jet Mode(int dim, bool simplex, const int powers[3], const double xi[3])
 {
   Jet mode = {1, {0}};
   double squaredScale = 1;
-  for (int d = 0, lower = 0; d < dim; lower += powers[d], d++) {
+  for (int d = 0, lower = 0; d < dim && d < 3; lower += powers[d], d++) {
     const int alpha = simplex ? 2 * lower + d : 0;
     Jet s = {1, {0}};
     for (int e = d + 1; simplex && e < dim; e++) s = Combine(1, s, -1, Coordinate(xi, e));

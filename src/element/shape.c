@@ -71,7 +71,7 @@ void WeirLatticeBasis(WeirShape shape, int order, const double xi[3], double *va
 {
   const WeirShapeInfo *info = &weirShapes[shape];
   const int size = WeirLatticeSize(shape, order);
-  int indices[WEIR_MAX_GEOMETRY_NODES][3];
+  int indices[WEIR_MAX_GEOMETRY_NODES][3] = {{0}};
   WeirLatticeIndices(shape, order, indices);
   for (int n = 0; n < size; n++) {
     /* A simplex has one more factor, in the barycentric coordinate of its first vertex. */
@@ -95,7 +95,7 @@ void WeirShapeMap(WeirShape shape, int order, const double (*nodes)[3], const do
                   double jacobian[3][3])
 {
   const int size = WeirLatticeSize(shape, order), dim = weirShapes[shape].dim;
-  double values[WEIR_MAX_GEOMETRY_NODES], gradients[WEIR_MAX_GEOMETRY_NODES][3];
+  double values[WEIR_MAX_GEOMETRY_NODES] = {0}, gradients[WEIR_MAX_GEOMETRY_NODES][3] = {{0}};
   WeirLatticeBasis(shape, order, xi, values, jacobian ? gradients : 0);
   for (int i = 0; i < 3; i++) {
     /* Offsets from the first node keep a small cell's digits when it lies far from the origin. */

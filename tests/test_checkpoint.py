@@ -12,6 +12,8 @@ from run_cases import GAS, WAVE, read_rows, read_series, results, started, wait_
 DATA = SOURCE / "tests/data"
 RECORDS = {"probe_points": "../points.csv", "probe_file": "p.csv", "probe_interval": 0.004, "output": "s",
            "output_interval": 0.03}
+FLOOD = {"equation": "shallow_water", "dm_plex_box_faces": "5,4", "dm_plex_simplex": 1, "bc_default_type": "wall",
+         "bed": "0.5*x", "initial_h": "x < 0.4 ? 0.5 : 0", "manning": 0.02}
 SCALAR = {"equation": "burgers", "dm_plex_box_faces": "5,4", "space": "total", "bc_default_type": "state",
           "bc_default_u": "1 + t", "initial_u": "1 + sin(6*x*y)"}
 
@@ -40,7 +42,7 @@ def assert_same_records(whole, parts):
         assert point_values(parts / name) == point_values(whole / name)
 
 
-@pytest.mark.parametrize("case", [pytest.param(GAS, marks=pytest.mark.sanitize), SCALAR],
+@pytest.mark.parametrize("case", [pytest.param(GAS, marks=pytest.mark.sanitize), FLOOD, SCALAR],
                          ids=lambda case: case["equation"])
 def test_restart_from_three_ranks_to_two_to_one(pair, case):
     whole, parts = pair

@@ -1,5 +1,6 @@
 /* Fluxes through the domain's boundary. */
-#include "dg/dg.h"
+#include "physics/shallow_water.h"
+#include "terrain/terrain.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -18,7 +19,6 @@ PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch
   const bool discharge = condition->kind == WEIR_BOUNDARY_DISCHARGE;
   for (int q = 0; condition->table && q < n; q++)
     batch->given[q] = WeirSplat(WeirTimeTableEvaluate(condition->table, time));
-  for (int q = 0; discharge && q < n; q++) batch->given[q] /= condition->area;
   (void)snprintf(option, sizeof option, "bc_%s_%s", condition->name, discharge ? "discharge" : "surface");
   return WeirDGCheckValues(dg, option, -HUGE_VAL, n, batch->positions, time, batch->given, 1);
 }
@@ -52,6 +52,9 @@ static void FillOuterStates(const WeirDG *dg, const WeirBoundaryBatch *batch, We
   for (ptrdiff_t q = 0; q < n; q++) {
     for (ptrdiff_t v = 0; v < system->numVariables; v++) inner[v] = nodes->left[v * n + q];
     for (ptrdiff_t i = 0; i < condition->numData; i++) given[i] = outer[i] = batch->given[i * n + q];
+    if (dg->terrain && condition->kind == WEIR_BOUNDARY_OUTFLOW)
+      memcpy(given, dg->terrain->beyond + ((batch - dg->boundaries) * n + q) * WEIR_BEYOND_SIZE,
+             WEIR_BEYOND_SIZE * sizeof *given);
     const WeirBoundaryNode node = {condition->kind,
                                    nodes->normals + q * nodes->normalStride,
                                    nodes->fields ? nodes->fields + q * system->numFields : NULL,
@@ -88,9 +91,10 @@ void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task)
   for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
     const WeirBoundaryBatch *batch = &dg->boundaries[i];
     const WeirBoundaryKind kind = batch->condition->kind;
-    if (batch->condition->unsteady && !dg->fault)
+    if ((batch->condition->unsteady || kind == WEIR_BOUNDARY_DISCHARGE) && !dg->fault)
       dg->fault = task && batch->samples ? WeirDGStageStates(dg, batch, task, weights)
                                          : WeirDGEvaluateBoundary(dg, batch, time);
+    if (kind == WEIR_BOUNDARY_DISCHARGE) WeirTerrainSpreadInflow(dg, i, batch->given[0][0]);
     WeirFaceNodes nodes = WeirFaceNodesAt(dg, i, time);
     nodes.left = WeirFaceLoad(dg, &dg->faces[i], 0, dg->system->numVariables);
     nodes.right = dg->scratch.sides[1];

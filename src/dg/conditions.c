@@ -31,6 +31,17 @@ static bool Answers(const WeirBoundary *boundary, const char *name)
   return false;
 }
 
+/* A table of calendar times would hold its first value for the whole run. */
+static PetscErrorCode CheckTimeOrigin(WeirOptions *options, const char *path, const WeirTimeTable *table)
+{
+  const double start = table->times[0], span = table->times[table->count - 1] - start;
+  const bool reached = WeirOptionGiven(options, "final_time") && WeirOptionReal(options, "final_time") > start;
+  WeirCheckInput(reached || span == 0 || start < 100 * span,
+                 "%s starts at t = %.12g, which the run does not reach: count its times from the start of the run",
+                 path, start);
+  return PETSC_SUCCESS;
+}
+
 /* A level or a discharge, from a formula or a table. */
 static PetscErrorCode ReadSeries(WeirDG *dg, WeirOptions *options, WeirCondition *condition)
 {
@@ -43,6 +54,7 @@ static PetscErrorCode ReadSeries(WeirDG *dg, WeirOptions *options, WeirCondition
   WeirCheckInput(path || condition->kind == WEIR_BOUNDARY_SURFACE || !WeirExpressionUsesPosition(condition->data[0]),
                  "-bc_%s_discharge is the whole boundary's inflow, so it may depend on t only", name);
   if (path) PetscCall(WeirTimeTableRead(dg->mesh->comm, path, &condition->table));
+  if (path) PetscCall(CheckTimeOrigin(options, path, condition->table));
   condition->numData = 1;
   condition->unsteady = path != NULL;
   return PETSC_SUCCESS;

@@ -133,6 +133,7 @@ PetscErrorCode WeirDGDestroy(WeirDG **dg)
     WeirTimeTableDestroy(&condition->table);
   }
   if ((*dg)->haloUnit != MPI_DATATYPE_NULL) PetscCallMPI(MPI_Type_free(&(*dg)->haloUnit));
+  PetscCall(WeirTerrainDestroy(*dg));
   WeirPoolFree(&(*dg)->pool);
   PetscCall(PetscFree(*dg));
   return PETSC_SUCCESS;

@@ -87,7 +87,6 @@ typedef struct {
   WeirExpression *data[WEIR_MAX_VARIABLES];
   WeirTimeTable *table;
   bool unsteady;
-  double area; /* of all faces that have this condition */
 } WeirCondition;
 
 typedef struct {

@@ -2,8 +2,6 @@
    both ranks of a cut face hold the same bits. */
 #include "dg/dg.h"
 
-#include "base/exact_sum.h"
-
 #include <string.h>
 
 static PetscInt NumFaceBatches(const WeirDG *dg)
@@ -52,25 +50,6 @@ static PetscErrorCode SetUpNormals(WeirDG *dg)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode MeasureBoundaries(WeirDG *dg)
-{
-  const WeirQuadrature *rule = &dg->anyElement->faceRule;
-  for (int c = 0; c < dg->numConditions; c++) {
-    WeirCondition *condition = &dg->conditions[c];
-    if (condition->kind != WEIR_BOUNDARY_DISCHARGE) continue;
-    WeirExactSum sum = {0};
-    for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
-      if (dg->boundaries[i].condition != condition) continue;
-      const WeirVec *areas = WeirFaceNormals(dg, i) + dg->mesh->dim;
-      for (int lane = 0; lane < dg->faces[i].numFaces; lane++)
-        for (ptrdiff_t q = 0; q < rule->size; q++)
-          WeirExactSumAdd(&sum, rule->weights[q] * areas[q * dg->normalStride][lane]);
-    }
-    PetscCall(WeirExactSumReduce(dg->mesh->comm, 1, &sum, &condition->area));
-  }
-  return PETSC_SUCCESS;
-}
-
 static PetscErrorCode FillFaceFields(WeirDG *dg, const WeirVec *positions)
 {
   const size_t n = dg->anyElement->numFaceNodes, numFields = dg->system->numFields;
@@ -102,6 +81,5 @@ static PetscErrorCode SetUpPositions(WeirDG *dg)
 PetscErrorCode WeirDGSetUpFaceGeometry(WeirDG *dg)
 {
   PetscCall(SetUpNormals(dg));
-  PetscCall(MeasureBoundaries(dg));
   return SetUpPositions(dg);
 }

@@ -70,6 +70,7 @@ static PetscErrorCode Sweep(WeirDG *dg, double time, const WeirStageTask *task, 
 
 PetscErrorCode WeirDGFirstFluxes(WeirDG *dg, double time, WeirTally *tally)
 {
+  if (dg->terrain) PetscCall(WeirTerrainGaugeInflows(dg));
   return Sweep(dg, time, NULL, tally);
 }
 
@@ -123,7 +124,7 @@ PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally)
     WeirBatchNoteLeast(dg, cells.average, tally);
   }
   Swap(&dg->averages, &dg->newAverages);
-  if (dg->terrain) WeirTerrainStartMaps(dg);
+  if (dg->terrain) WeirTerrainStart(dg);
   PetscCall(PetscLogEventEnd(weirLog.limiter, 0, 0, 0, 0));
   return PETSC_SUCCESS;
 }

@@ -88,25 +88,63 @@ static Flow LoadFlow(const WeirSystem *system, const WeirVec *state, const WeirV
   return flow;
 }
 
-/* The Riemann invariant that leaves is the trace's, and the one that enters is the cell's own, so nothing reflects. */
-static Flow Outflow(const WeirSystem *system, const WeirBoundaryNode *node, Flow inner)
+/* The flow with the trace's Riemann invariant that leaves, and the one that enters, u - 2 c, changed by `entering`. */
+static Flow Meet(double g, Flow inner, WeirVec entering)
+{
+  const WeirVec wave = WeirSqrt(g * inner.depth);
+  entering = WeirWhere(inner.speed < wave, entering);
+  const WeirVec outerWave = WeirPositivePart(wave - 0.25 * entering);
+  inner.depth = WeirPositivePart(inner.depth + (outerWave - wave) * (outerWave + wave) / g);
+  inner.speed += 0.5 * entering;
+  return inner;
+}
+
+static WeirVec Entering(double g, Flow flow)
+{
+  return flow.speed - 2 * WeirSqrt(g * flow.depth);
+}
+
+static Flow SelectFlow(WeirMask lanes, Flow a, Flow b)
+{
+  return (Flow){WeirSelect(lanes, a.depth, b.depth),
+                WeirSelect(lanes, a.speed, b.speed),
+                {WeirSelect(lanes, a.across[0], b.across[0]), WeirSelect(lanes, a.across[1], b.across[1])}};
+}
+
+/* The water beyond sends its own invariant for ever, so nothing reflects and its level holds. */
+static Flow OpenWater(const WeirSystem *system, const WeirBoundaryNode *node, Flow inner)
+{
+  const double g = WeirGravity(system);
+  const WeirVec *velocity = node->given + WEIR_BEYOND_VELOCITY, level = node->given[WEIR_BEYOND_SURFACE];
+  const WeirVec bed = node->inner[system->dim + 1], depth = WeirPositivePart(level - bed);
+  Flow far = LoadFlow(system, (WeirVec[3]){depth, depth * velocity[0], depth * velocity[1]}, node->normal);
+  far.depth = WeirSelect(WeirAbs(depth - inner.depth) <= WEIR_LEVEL * (depth + WeirAbs(bed)), inner.depth, depth);
+  Flow outer = Meet(g, inner, Entering(g, far) - Entering(g, inner));
+  for (int d = 0; d < system->dim; d++) outer.across[d] = WeirSelect(outer.speed > 0, inner.across[d], far.across[d]);
+  return SelectFlow(far.speed < -WeirSqrt(g * far.depth), far, outer);
+}
+
+/* Onto land, the invariant that enters is the cell's own, so nothing reflects. That alone would let any backwater
+   stand, so water leaves no slower than Manning's law has it. None comes back. */
+static Flow RunOff(const WeirSystem *system, const WeirBoundaryNode *node, Flow inner)
 {
   const int bed = system->dim + 1;
   const double g = WeirGravity(system);
-  Flow mean = LoadFlow(system, node->average, node->normal);
+  Flow mean = LoadFlow(system, node->average, node->normal), mirror = inner;
   /* Still water is level, but a river keeps its depth down the slope. */
   const WeirVec level = WeirPositivePart(mean.depth + (node->average[bed] - node->inner[bed]));
-  const WeirVec depth = WeirMin(level, WeirMax(mean.depth, inner.depth));
-  const WeirVec wave = WeirSqrt(g * inner.depth), meanWave = WeirSqrt(g * depth);
-  const WeirVec entering = WeirWhere(inner.speed < wave, (mean.speed - 2 * meanWave) - (inner.speed - 2 * wave));
-  const WeirVec outerWave = WeirPositivePart(wave - 0.25 * entering);
-  Flow outer = {.depth = inner.depth + (outerWave - wave) * (outerWave + wave) / g,
-                .speed = inner.speed + 0.5 * entering};
-  const WeirMask rushingIn = mean.speed < -meanWave;
-  outer.depth = WeirSelect(rushingIn, depth, WeirPositivePart(outer.depth));
-  outer.speed = WeirSelect(rushingIn, mean.speed, outer.speed);
-  for (int d = 0; d < system->dim; d++) outer.across[d] = WeirSelect(inner.speed > 0, inner.across[d], mean.across[d]);
-  return outer;
+  mean.depth = WeirMin(level, WeirMax(mean.depth, inner.depth));
+  const WeirVec depth = WeirMax(inner.depth, WeirSplat(WEIR_TINY));
+  const WeirVec normal = WeirMin(node->given[WEIR_BEYOND_RATING] * depth * InverseCubeRoot(depth), WeirSqrt(g * depth));
+  const Flow outer = Meet(g, inner, WeirMax(Entering(g, mean) - Entering(g, inner), 2 * (normal - inner.speed)));
+  mirror.speed = WeirAbs(inner.speed);
+  return SelectFlow(inner.speed < 0, mirror, outer);
+}
+
+static Flow Outflow(const WeirSystem *system, const WeirBoundaryNode *node, Flow inner)
+{
+  return SelectFlow(WeirIsFinite(node->given[WEIR_BEYOND_SURFACE]), OpenWater(system, node, inner),
+                    RunOff(system, node, inner));
 }
 
 /* The given level, with the invariant that leaves. Onto dry land the flow is critical. */

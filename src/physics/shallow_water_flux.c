@@ -4,7 +4,7 @@
 
 typedef struct {
   WeirVec depth, velocity[2], speed, wave; /* above the step; along the normal; sqrt(g depth) */
-  WeirVec blocked, fullWave;               /* the depth that faces the step; the wave speed of the whole depth */
+  WeirVec blocked, fullWave;               /* see StepDrag(); the wave speed of the whole depth */
 } Side;
 
 WEIR_INLINE Side LoadSide(int dim, double g, const WeirVec *state, ptrdiff_t stride, WeirVec step,
@@ -14,7 +14,7 @@ WEIR_INLINE Side LoadSide(int dim, double g, const WeirVec *state, ptrdiff_t str
   Side side = {.depth = WeirDepthAboveStep(depth, step), .fullWave = WeirSqrt(g * depth)};
   for (int d = 0; d < dim; d++) side.velocity[d] = state[(1 + d) * stride] * inverse;
   side.speed = WeirDot(dim, side.velocity, normal);
-  side.blocked = depth - side.depth;
+  side.blocked = (depth - side.depth) * inverse * (depth - side.depth);
   return side;
 }
 
@@ -113,7 +113,8 @@ WEIR_INLINE Exchange Solve(WeirFlux kind, double g, const Side *left, const Side
 }
 
 /* Water that runs into a step is stopped as by a wall. Without this, a film that cannot leave its cell would speed up
-   for ever. */
+   for ever. The depth that faces the step is weighted with its share of the whole, or the slight steps of a smooth
+   bed's polynomials would add up to a friction that costs an order. */
 WEIR_INLINE WeirVec StepDrag(const Side *side, WeirVec towards)
 {
   const WeirVec speed = WeirPositivePart(towards);

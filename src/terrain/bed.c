@@ -2,6 +2,7 @@
 #include "terrain/terrain.h"
 
 #include "input/raster.h"
+#include "physics/shallow_water.h"
 
 #include <float.h>
 #include <string.h>
@@ -104,19 +105,53 @@ static void LevelShores(const WeirCells *cells, WeirMask still, WeirVec level)
   for (ptrdiff_t i = 0; i < bed * n; i++) u[i] = WeirWhere(~dry, u[i]);
 }
 
+/* How far the bed lies above and below its average, at the positivity points. */
+static void FindRange(const WeirBatch *batch, const WeirCells *bed, WeirVec *rise, WeirVec *fall)
+{
+  WeirVec retentional;
+  WeirStates groups[WEIR_MAX_GROUPS];
+  WeirCellsAverage(bed);
+  WeirCellsTrace(bed);
+  *rise = *fall = WeirSplat(0);
+  for (int g = WeirLimiterStates(&batch->reference->limiter, bed, &retentional, groups) - 1; g >= 0; g--)
+    for (int q = 0; q < groups[g].count; q++) {
+      *rise = WeirMax(*rise, groups[g].states[q] - *bed->average);
+      *fall = WeirMax(*fall, *bed->average - groups[g].states[q]);
+    }
+}
+
+/* The polynomial of a cliff or a levee overshoots, into a dam and a pit that are not there. So a bed that the cell does
+   not resolve is damped into the range of its samples. Water that covers it keeps its surface. */
+static void TameBed(const WeirBatch *batch, const WeirCells *cells, const WeirVec *samples, WeirVec *scratch)
+{
+  const WeirCells bed = WeirCellsPart(cells, cells->numVariables - 1, 1);
+  const WeirMatrix *evaluation = &batch->reference->fine.values;
+  WeirVec bottom = samples[0], top = samples[0], misfit = WeirSplat(0), rise, fall;
+  WeirMatrixApply(evaluation, 1, bed.coefficients, scratch);
+  for (int q = 0; q < evaluation->numRows; q++) {
+    bottom = WeirMin(bottom, samples[q]);
+    top = WeirMax(top, samples[q]);
+    misfit = WeirMax(misfit, WeirAbs(scratch[q] - samples[q]));
+  }
+  WeirCellsAverage(cells);
+  FindRange(batch, &bed, &rise, &fall);
+  const WeirVec above = top - *bed.average, below = *bed.average - bottom;
+  const WeirMask unresolved = (misfit > (top - bottom) / 8) & (above > 0) & (below > 0);
+  const WeirVec theta =
+      WeirSelect(unresolved, WeirMin(WeirMin(above / rise, below / fall), WeirSplat(1)), WeirSplat(1));
+  const WeirMask covered = (theta < 1) & (cells->average[0] >= theta * rise);
+  memcpy(scratch, bed.coefficients, bed.element->numBasis * sizeof *scratch);
+  WeirCellsDamp(&bed, theta);
+  for (int i = 0; i < bed.element->numBasis; i++)
+    cells->coefficients[i] += WeirWhere(covered, scratch[i] - bed.coefficients[i]);
+}
+
 static void MeasureRelief(const WeirBatch *batch, const WeirCells *cells, WeirTerrainBatch *terrain)
 {
   const WeirCells bed = WeirCellsPart(cells, cells->numVariables - 1, 1);
-  WeirVec retentional;
   WeirStates groups[WEIR_MAX_GROUPS];
-  WeirCellsAverage(&bed);
-  WeirCellsTrace(&bed);
+  FindRange(batch, &bed, &terrain->rise, &terrain->fall);
   memcpy(terrain->bed, bed.coefficients, bed.element->numBasis * sizeof *terrain->bed);
-  for (int g = WeirLimiterStates(&batch->reference->limiter, &bed, &retentional, groups) - 1; g >= 0; g--)
-    for (int q = 0; q < groups[g].count; q++) {
-      terrain->rise = WeirMax(terrain->rise, groups[g].states[q] - *bed.average);
-      terrain->fall = WeirMax(terrain->fall, *bed.average - groups[g].states[q]);
-    }
   const int numFaces = WeirCellsFaceStates(&bed, groups);
   for (int f = 0; f < numFaces; f++) {
     for (int q = 0; q < groups[f].count; q++)
@@ -144,7 +179,10 @@ static PetscErrorCode FillBatch(WeirDG *dg, const Sources *sources, PetscInt ind
   }
   PetscCall(WeirDGConserve(dg, "initial", count, positions, 0, values));
   const WeirMask still = FindStillShores(count, values, bed, &level);
+  WeirVec *samples = positions;
+  memcpy(samples, bed, count * sizeof *samples);
   WeirBatchProject(dg, batch, cells.numVariables, values, cells.coefficients);
+  TameBed(batch, &cells, samples, values);
   if (WeirAny(still)) LevelShores(&cells, still, level);
   MeasureRelief(batch, &cells, &dg->terrain->batches[index]);
   return PETSC_SUCCESS;
@@ -171,6 +209,8 @@ static PetscErrorCode Fill(WeirDG *dg, const Sources *sources)
   PetscCall(WeirPoolArray(&dg->pool, mostNodes, &terrain->surface));
   PetscCall(WeirPoolArray(&dg->pool, 2 * mostNodes, &terrain->gradient));
   PetscCall(WeirPoolArray(&dg->pool, numVariables * mostNodes, &terrain->sources));
+  PetscCall(WeirPoolArray(&dg->pool, (size_t)dg->numBoundaryBatches * dg->anyElement->numFaceNodes * WEIR_BEYOND_SIZE,
+                          &terrain->beyond));
   for (PetscInt b = 0; b < dg->numBatches; b++) {
     terrain->batches[b].bed = beds + dg->batches[b].state / numVariables;
     PetscCall(FillBatch(dg, sources, b));
@@ -187,6 +227,7 @@ PetscErrorCode WeirTerrainCreate(WeirDG *dg, WeirOptions *options)
   dg->terrain->floodDepth = WeirOptionReal(options, "flood_depth");
   PetscErrorCode code = WeirAgree(dg->mesh->comm, ReadSources(dg, options, &sources));
   if (!code) code = WeirAgree(dg->mesh->comm, Fill(dg, &sources));
+  if (!code) code = WeirTerrainSetUpInflows(dg);
   WeirExpressionDestroy(&sources.bed);
   for (int v = 0; v < WEIR_MAX_VARIABLES; v++) WeirExpressionDestroy(&sources.initial[v]);
   WeirRasterDestroy(&sources.raster);

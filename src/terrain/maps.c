@@ -3,7 +3,7 @@
 
 #include "dg/inspect.h"
 
-void WeirTerrainStartMaps(WeirDG *dg)
+void WeirTerrainStart(WeirDG *dg)
 {
   for (PetscInt b = 0; b < dg->numBatches; b++) {
     WeirVec *maps = dg->terrain->batches[b].maps;
@@ -11,6 +11,7 @@ void WeirTerrainStartMaps(WeirDG *dg)
     maps[WEIR_MAP_ARRIVAL] = WeirSplat(-1);
   }
   WeirTerrainUpdateMaps(dg, 0);
+  WeirTerrainSurveyOutflows(dg);
 }
 
 void WeirTerrainUpdateMaps(WeirDG *dg, double time)

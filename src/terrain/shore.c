@@ -39,31 +39,49 @@ WeirSurvey WeirTerrainSurvey(const WeirDG *dg, PetscInt index, const WeirVec *av
   return survey;
 }
 
-/* u += factor (v - mean), in the chosen lanes. */
-static void AddDeviation(const WeirElement *element, WeirMask lanes, WeirVec factor, const WeirVec *v, WeirVec mean,
-                         WeirVec *u)
+/* Takes the mean off one variable's coefficients. */
+static void Centre(const WeirCells *cells, WeirVec *coefficients)
 {
-  for (int i = 0; i < element->numBasis; i++)
-    u[i] = WeirSelect(lanes, u[i] + factor * (element->nodal || i == 0 ? v[i] - mean : v[i]), u[i]);
+  WeirVec mean;
+  WeirCells part = WeirCellsPart(cells, 0, 1);
+  part.coefficients = coefficients;
+  part.average = &mean;
+  WeirCellsAverage(&part);
+  for (int i = 0; i < (cells->element->nodal ? cells->element->numBasis : 1); i++) coefficients[i] -= mean;
+}
+
+/* The bed less its mean. That mean is only good to the last digit of the elevation, so the rest is taken off too: it
+   would be added to the water. */
+static const WeirVec *Relief(const WeirDG *dg, const WeirCells *cells)
+{
+  const int n = cells->element->numBasis, bed = dg->system->numConserved;
+  WeirVec *relief = dg->terrain->gradient;
+  for (int i = 0; i < n; i++)
+    relief[i] =
+        cells->coefficients[bed * n + i] - (cells->element->nodal || i == 0 ? cells->average[bed] : WeirSplat(0));
+  Centre(cells, relief);
+  return relief;
+}
+
+/* u += factor v, in the chosen lanes. */
+static void Add(const WeirElement *element, WeirMask lanes, WeirVec factor, const WeirVec *v, WeirVec *u)
+{
+  for (int i = 0; i < element->numBasis; i++) u[i] = WeirSelect(lanes, u[i] + factor * v[i], u[i]);
 }
 
 /* A cell that is calm no longer gets the true bed back, and keeps its surface as far as it has the water. */
 static void RestoreBed(const WeirDG *dg, const WeirTerrainBatch *terrain, const WeirCells *cells, WeirMask wet)
 {
   const int n = cells->element->numBasis;
-  WeirVec *bed = cells->coefficients + (ptrdiff_t)dg->system->numConserved * n, *excess = dg->terrain->surface, mean;
+  WeirVec *bed = cells->coefficients + (ptrdiff_t)dg->system->numConserved * n, *excess = dg->terrain->surface;
   WeirMask changed = {0};
   for (int i = 0; i < n; i++) {
     excess[i] = bed[i] - terrain->bed[i];
     changed |= wet & (excess[i] != 0);
   }
   if (!WeirAny(changed)) return;
-  WeirCells part = WeirCellsPart(cells, 0, 1);
-  part.coefficients = excess;
-  part.average = &mean;
-  WeirCellsAverage(&part);
-  AddDeviation(cells->element, changed, WeirMin(cells->average[0] / terrain->rise, WeirSplat(1)), excess, mean,
-               cells->coefficients);
+  Centre(cells, excess);
+  Add(cells->element, changed, WeirMin(cells->average[0] / terrain->rise, WeirSplat(1)), excess, cells->coefficients);
   for (int i = 0; i < n; i++) bed[i] = WeirSelect(changed, terrain->bed[i], bed[i]);
   WeirCellsAverage(cells);
 }
@@ -113,7 +131,8 @@ static void ControlSurface(const WeirDG *dg, PetscInt index, const WeirCells *ce
   const WeirCells water = WeirCellsPart(cells, 0, numConserved), bed = WeirCellsPart(cells, numConserved, 1);
   WeirVec radius[WEIR_MAX_VARIABLES], *depth = dg->terrain->surface;
   memcpy(depth, cells->coefficients, n * sizeof *depth);
-  AddDeviation(cells->element, covered, WeirSplat(1), bed.coefficients, *bed.average, cells->coefficients);
+  const WeirVec *relief = Relief(dg, cells);
+  Add(cells->element, covered, WeirSplat(1), relief, cells->coefficients);
   WeirCellsRadius(&water, batch->reference->limiter.basisBounds, radius);
   const WeirVec relaxation = WeirBatchRelaxation(dg, batch, &water, radius, crossings);
   const WeirMask active = relaxation > 0;
@@ -124,23 +143,54 @@ static void ControlSurface(const WeirDG *dg, PetscInt index, const WeirCells *ce
       levels.averages[f][0] += WeirWhere(covered, levels.averages[f][numConserved] - *bed.average);
     WeirRelax(&batch->reference->control, &dg->system->waves, &water, &levels, WeirBatchGeometry(batch).metrics,
               relaxation);
-    AddDeviation(cells->element, active & covered, WeirSplat(-1), bed.coefficients, *bed.average, cells->coefficients);
+    Add(cells->element, active & covered, WeirSplat(-1), relief, cells->coefficients);
   }
   for (int i = 0; i < n; i++) cells->coefficients[i] = WeirSelect(active, cells->coefficients[i], depth[i]);
   if (WeirAny(active)) WeirCellsAverage(&water);
 }
 
+/* Cells with a crest, in which the discharge varies by more than its mean. */
+static WeirMask MayEddy(const WeirDG *dg, const WeirTerrainBatch *terrain, const WeirVec *average,
+                        const WeirVec *radius)
+{
+  const int dim = dg->system->dim;
+  if (dg->method.limiter.kind == WEIR_LIMITER_NONE) return (WeirMask){0};
+  return (4 * terrain->rise > average[0]) & ~terrain->fed &
+         (WeirDot(dim, radius + 1, radius + 1) > WeirDot(dim, average + 1, average + 1));
+}
+
+/* Over a crest the velocity is far from a polynomial, and the quadrature's error can feed an eddy inside the cell. By
+   Bernoulli's law no water there outruns the fastest around it by more than the fall of the surface gives. Twice that
+   leaves true flow alone, and starves the eddy. */
+static WeirVec CrestCap(const WeirSystem *system, const WeirVec *average, const WeirNeighbours *neighbours)
+{
+  const int dim = system->dim, bed = system->numConserved;
+  WeirVec head = WeirSplat(0), speedSquared = head;
+  for (int f = 0; f <= neighbours->count; f++) {
+    const WeirVec *other = f < neighbours->count ? neighbours->averages[f] : average;
+    const WeirVec inverse = WeirInverseDepth(WeirMax(other[0], average[0]));
+    const WeirVec above = (other[0] - average[0]) + (other[bed] - average[bed]);
+    /* A bank is no head of water. */
+    head = WeirMax(head, WeirMin(WeirAbs(above), WeirSelect(above > 0, other[0], average[0])));
+    speedSquared = WeirMax(speedSquared, WeirDot(dim, other + 1, other + 1) * inverse * inverse);
+  }
+  return 2 * WeirSqrt(speedSquared + 2 * WeirGravity(system) * head);
+}
+
 /* Damping towards one depth would heap water on a cell's high side, and drive it round for ever. So a covered cell is
    damped towards a level surface with the mean velocity, which is as admissible. Returns the lanes that were. */
 static WeirMask DampToLevel(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask lanes,
-                            WeirNeighbours *neighbours)
+                            WeirMask crests, WeirNeighbours *neighbours)
 {
   const WeirAdmissibleSet *set = &dg->system->set;
   const int bed = dg->system->numConserved;
   const WeirVec *average = cells->average, inverse = WeirInverseDepth(average[0]), own = set->speed(set, average);
   WeirVec retentional[WEIR_MAX_VARIABLES], level[3], state[3], gauge = WeirSplat(0);
   WeirStates groups[WEIR_MAX_GROUPS];
-  const WeirAnchor anchor = {level, set->speedCap(set, own, WeirMax(WeirBatchFastest(dg, batch, neighbours), own))};
+  WeirAnchor anchor = {level, set->speedCap(set, own, WeirMax(WeirBatchFastest(dg, batch, neighbours), own))};
+  if (WeirAny(crests))
+    anchor.speedCap =
+        WeirSelect(crests, WeirMin(anchor.speedCap, CrestCap(dg->system, average, neighbours)), anchor.speedCap);
   for (int g = WeirLimiterStates(&batch->reference->limiter, cells, retentional, groups) - 1; g >= 0; g--)
     for (int q = 0, n = groups[g].count; q < n; q++) {
       const WeirVec share = 1 - (groups[g].states[bed * n + q] - average[bed]) * inverse;
@@ -156,9 +206,9 @@ static WeirMask DampToLevel(const WeirDG *dg, const WeirBatch *batch, const Weir
   const WeirVec theta = WeirSelect(lanes, 1 / gauge, WeirSplat(1));
   const ptrdiff_t n = cells->element->numBasis;
   WeirCellsDamp(&water, theta);
+  const WeirVec *relief = Relief(dg, cells);
   for (int v = 0; v < bed; v++)
-    AddDeviation(cells->element, lanes, (theta - 1) * average[v] * inverse, cells->coefficients + bed * n, average[bed],
-                 cells->coefficients + v * n);
+    Add(cells->element, lanes, (theta - 1) * average[v] * inverse, relief, cells->coefficients + v * n);
   WeirCellsAverage(&water);
   return lanes;
 }
@@ -186,9 +236,11 @@ void WeirTerrainLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVe
   WeirCellsRadius(&water, limiter->basisBounds, radius);
   WeirCellsTrace(cells);
   const WeirMask suspects = WeirBatchSuspects(dg, batch, &water, radius);
+  const WeirMask eddies = ~survey.shore & (crossings > 0) & MayEddy(dg, terrain, cells->average, radius);
   /* On a bed that is flat but for rounding, the two dampings are one. */
-  WeirMask levelled = suspects & ~survey.shore & (terrain->rise > lastFilm * cells->average[0]);
-  if (WeirAny(levelled)) levelled = DampToLevel(dg, batch, cells, levelled, &neighbours);
+  WeirMask levelled = eddies | (suspects & ~survey.shore & (terrain->rise > lastFilm * cells->average[0]));
+  if (WeirAny(levelled)) levelled = DampToLevel(dg, batch, cells, levelled, eddies, &neighbours);
   if (WeirAny(levelled)) WeirCellsTrace(&water);
-  WeirBatchFinish(dg, batch, &water, levelled | WeirBatchDamp(dg, batch, &water, suspects, &neighbours), tally);
+  const WeirMask damped = levelled | WeirBatchDamp(dg, batch, &water, suspects, &neighbours);
+  WeirBatchFinish(dg, batch, &water, damped, tally);
 }

@@ -23,10 +23,21 @@ static void Gradient(const WeirDG *dg, const WeirBatch *batch, const WeirGeometr
   }
 }
 
+void WeirTerrainMeanGradient(const WeirDG *dg, const WeirBatch *batch, const WeirVec *coefficients, WeirVec mean[2])
+{
+  const WeirElement *element = &batch->reference->element;
+  const WeirGeometry geometry = WeirBatchGeometry(batch);
+  WeirVec *gradient = dg->terrain->sources;
+  Gradient(dg, batch, &geometry, coefficients, gradient);
+  mean[0] = mean[1] = WeirSplat(0);
+  for (int i = 0; i < element->dim; i++)
+    for (int q = 0; q < element->numNodes; q++)
+      mean[i] += element->volumeRule.weights[q] * gradient[i * element->numNodes + q];
+}
+
 /* A shore cell's surface may be flatter than its bed. A film that is free to run off still feels the whole slope,
    unless it runs uphill, where the steps between the cells hold it back. Gives the slope to add, as [axis]. */
-static void MissingSlope(const WeirDG *dg, PetscInt index, const WeirGeometry *geometry, const WeirVec *state,
-                         WeirVec slope[2])
+static void MissingSlope(const WeirDG *dg, PetscInt index, const WeirVec *state, WeirVec slope[2])
 {
   const WeirBatch *batch = &dg->batches[index];
   const WeirElement *element = &batch->reference->element;
@@ -37,12 +48,9 @@ static void MissingSlope(const WeirDG *dg, PetscInt index, const WeirGeometry *g
   const WeirVec perch = WeirTerrainSurvey(dg, index, average, &neighbours).perch;
   slope[0] = slope[1] = WeirSplat(0);
   if (!WeirAny(perch > 0)) return;
-  WeirVec *missing = dg->terrain->surface, *gradient = dg->terrain->sources;
+  WeirVec *missing = dg->terrain->surface;
   for (int i = 0; i < element->numBasis; i++) missing[i] = dg->terrain->batches[index].bed[i] - bed[i];
-  Gradient(dg, batch, geometry, missing, gradient);
-  for (int i = 0; i < element->dim; i++)
-    for (int q = 0; q < element->numNodes; q++)
-      slope[i] += element->volumeRule.weights[q] * gradient[i * element->numNodes + q];
+  WeirTerrainMeanGradient(dg, batch, missing, slope);
   const WeirMask downhill = (perch > 0) & (WeirDot(element->dim, slope, average + 1) <= 0);
   for (int i = 0; i < element->dim; i++) slope[i] = WeirWhere(downhill, perch * slope[i]);
 }
@@ -57,7 +65,7 @@ void WeirTerrainAddSources(WeirDG *dg, PetscInt index, const WeirVolumeNodes *no
   const ptrdiff_t n = element->numNodes, numBasis = element->numBasis, dim = system->dim;
   WeirVec *surface = dg->terrain->surface, *sources = dg->terrain->sources, slope[2];
   memset(residual + system->numConserved * numBasis, 0, numBasis * sizeof *residual);
-  MissingSlope(dg, index, &geometry, state, slope);
+  MissingSlope(dg, index, state, slope);
 
   const WeirVec *bed = state + system->numConserved * numBasis,
                 *average = dg->averages + (size_t)index * system->numVariables;

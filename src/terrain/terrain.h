@@ -16,7 +16,7 @@ typedef struct {
   WeirVec *bed;       /* the true bed's coefficients */
   WeirVec rise, fall; /* of the bed about its average, at the positivity points */
   WeirVec outlets[4]; /* how far each face lies below that average, over the sum of their squares */
-  WeirMask open, fed; /* cells with a face on an outflow boundary, and on one with given data */
+  WeirMask open, fed; /* cells with a face where water runs off freely, and where water may come in */
   WeirVec film;       /* as of the latest stage: from 0 for standing water to 1 for a film, in a calm cell */
   WeirVec maps[WEIR_NUM_MAPS];
 } WeirTerrainBatch;
@@ -25,6 +25,9 @@ typedef struct WeirTerrain {
   WeirTerrainBatch *batches;
   double floodDepth; /* the least change of depth that the maps count */
   WeirVec *surface, *gradient, *sources;
+  struct WeirInflow *inflows; /* [condition] */
+  WeirVec *boundaryBeds;      /* [boundary batch][node]: the true bed */
+  WeirVec *beyond;            /* [boundary batch][node][WEIR_BEYOND_SIZE], for outflow boundaries */
 } WeirTerrain;
 
 /* bed.c. Collective. Projects the bed and the initial water. */
@@ -45,6 +48,21 @@ WeirSurvey WeirTerrainSurvey(const WeirDG *dg, PetscInt index, const WeirVec *av
 /* sources.c. Adds pressure, slope, rain and friction to a residual that is already divided by the mass matrix. */
 void WeirTerrainAddSources(WeirDG *dg, PetscInt index, const WeirVolumeNodes *nodes, const WeirVec *state, double step,
                            WeirVec *residual);
+void WeirTerrainMeanGradient(const WeirDG *dg, const WeirBatch *batch, const WeirVec *coefficients, WeirVec mean[2]);
+
+/* inflow.c. The first three are collective. */
+PetscErrorCode WeirTerrainSetUpInflows(WeirDG *dg);
+PetscErrorCode WeirTerrainDestroy(WeirDG *dg);
+/* Measures the water in each discharge boundary's cross-section, from the traces at the start of a step. */
+PetscErrorCode WeirTerrainGaugeInflows(WeirDG *dg);
+/* Gives a boundary batch its share of the whole boundary's discharge, for each unit of width. */
+void WeirTerrainSpreadInflow(WeirDG *dg, PetscInt index, double discharge);
+
+/* outflow.c. Reads the traces of the limited initial state. */
+void WeirTerrainSurveyOutflows(WeirDG *dg);
+
+/* jumps.c. Where a step from `start` to `end` must stop for a jump in the data, or HUGE_VAL. */
+double WeirTerrainNextJump(const WeirDG *dg, double start, double end);
 
 /* sleep.c */
 PetscErrorCode WeirTerrainSetUpSleep(WeirDG *dg);
@@ -53,7 +71,8 @@ void WeirTerrainNoteWater(WeirDG *dg, PetscInt index, const WeirCells *cells);
 void WeirTerrainCountDrySteps(WeirDG *dg);
 
 /* maps.c */
-void WeirTerrainStartMaps(WeirDG *dg);
+/* Takes note of the limited initial state. */
+void WeirTerrainStart(WeirDG *dg);
 void WeirTerrainUpdateMaps(WeirDG *dg, double time);
 /* The depth, velocity, surface and bed that are reported at a point with the given state and true bed. */
 void WeirTerrainSample(const WeirDG *dg, WeirVec film, const WeirVec *average, WeirVec *state, WeirVec bed,

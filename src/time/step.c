@@ -1,6 +1,8 @@
 /* One time step: its length from the first fluxes, its stages, and another try if a later stage fails. */
 #include "time/stepper_state.h"
 
+#include "terrain/terrain.h"
+
 /* The stable step rests on the first stage's wave speeds. A step is redone if a later stage's are this much faster. */
 static const double speedRiseLimit = 2;
 
@@ -143,6 +145,8 @@ static double StepForData(const WeirStepper *stepper, double length, double unti
 {
   const WeirMesh *mesh = stepper->dg->mesh;
   const double lastStep = stepper->progress.lastStep, interval = until - stepper->progress.time;
+  /* Dry land sets no pace, and long steps would pass over a storm or a flood wave. */
+  if (stepper->dg->terrain && isinf(length)) return gentleStart * until;
   if (!stepper->system->scalar || !stepper->dg->fieldsUnsteady)
     return lastStep > 0 ? 2 * lastStep : length > interval ? gentleStart * interval : HUGE_VAL;
   /* Where a given velocity passes through zero, stability allows steps like the root of the cell size, and the order
@@ -157,6 +161,8 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
   until = fmin(until, NextBreak(stepper->dg, progress->time));
   PetscCall(Propose(stepper, report));
   if (stepper->dg->unsteady) Shorten(report, StepForData(stepper, report->length, until), WEIR_STEP_DATA);
+  if (stepper->dg->unsteady && stepper->dg->terrain)
+    until = fmin(until, WeirTerrainNextJump(stepper->dg, progress->time, fmin(until, progress->time + report->length)));
   double uncut = report->length;
   if (progress->time + report->length >= until)
     *report = (WeirStepReport){.length = until - progress->time, .cause = WEIR_STEP_TARGET};

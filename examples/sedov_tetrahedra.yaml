@@ -2,12 +2,12 @@
 # r = 1 at t = 1.
 equation: euler
 dm_plex_box:
-  faces: 12,12,12
+  faces: 16,16,16
   upper: 1.2,1.2,1.2
 dm_plex_simplex: 1
 initial:
   rho: 1
-  p: "0.4 * (max(x, y, z) < 0.1 ? 0.851072 / 8 / 0.1^3 : 1e-12)"
+  p: "0.4 * (max(x, y, z) < 0.075 ? 0.851072 / 8 / 0.075^3 : 1e-12)"
 bc_default_type: wall
 final_time: 1
 output: sedov_tetrahedra

@@ -80,8 +80,10 @@ WEIR_INLINE void FrontNormal(int dim, int numVariables, const WeirVec *slopes, c
     WeirVec gradient[3];
     for (int i = 0; i < dim; i++) gradient[i] = WeirDot(dim, modeGradients[i], slopes + v * dim) * inverseScales[v];
     const WeirVec squared = WeirDot(dim, gradient, gradient);
-    for (int i = 0; i < dim; i++) direction[i] = WeirSelect(squared > steepest, gradient[i], direction[i]);
-    steepest = WeirMax(squared, steepest);
+    /* On a line of symmetry two momenta tie, and rounding must not choose between them. */
+    const WeirMask steeper = squared > (1 + 1e-6) * steepest;
+    for (int i = 0; i < dim; i++) direction[i] = WeirSelect(steeper, gradient[i], direction[i]);
+    steepest = WeirSelect(steeper, squared, steepest);
   }
   const WeirVec scale = WeirWhere(steepest > WEIR_TINY, 1 / WeirSqrt(steepest));
   for (int i = 0; i < dim; i++) direction[i] *= scale;

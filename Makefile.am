@@ -81,7 +81,7 @@ installcheck-local:
 # pytest runs the unit programs in tests/unit too.
 .PHONY: check-programs
 check-programs: all
-	$(MAKE) $(AM_MAKEFLAGS) all $(check_PROGRAMS)
+	$(MAKE) $(AM_MAKEFLAGS) all $(check_LTLIBRARIES) $(check_PROGRAMS)
 check-local: $(check_PROGRAMS)
 	WEIR_BUILD='$(abs_builddir)' $(PYTHON) -B -m pytest $(srcdir)/tests $(PYTEST_FLAGS)
 

@@ -152,6 +152,32 @@ def test_full_disk_ends_the_run_and_spares_the_checkpoint(weir, ranks):
     assert weir(**case, restart="c.h5", max_steps=0).summary["steps"] > 0
 
 
+@pytest.mark.parametrize("option, ranks, stride", [("checkpoint", 1, 1), ("checkpoint", 3, 2), ("output", 1, 3),
+                                                   ("output", 3, 7)])
+def test_disk_that_fills_at_any_write(weir, tmp_path, build_dir, option, ranks, stride):
+    case = {**WAVE, "max_steps": 0, option: "kept"}
+    weir(**case)
+    kept = {path: path.read_bytes() for path in tmp_path.glob("kept*")}
+    for writes in range(0, 200, stride):
+        run = weir(**case, ranks=ranks, status=None,
+                   env={"LD_PRELOAD": str(build_dir / "tests/.libs/full_disk.so"), "WEIR_TEST_WRITES": str(writes)})
+        # The same case gives the same bytes, so a damaged file shows whether or not the run noticed.
+        if option == "checkpoint" or ranks == 1 or run.status:
+            assert {path: path.read_bytes() for path in tmp_path.glob("kept*")} == kept
+        if not run.status:
+            break
+        assert run.status == 2, run.stderr
+        assert re.fullmatch(f"weir: -{option}: cannot write kept.*\n", run.stderr)
+    assert writes > 3 and not run.status
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_names_with_a_colon_and_a_space(weir, ranks):
+    """MPI-IO may take what precedes a colon for a kind of file system."""
+    first = weir(**WAVE, max_steps=1, checkpoint="at 12:30.h5", ranks=ranks).summary
+    assert weir(**WAVE, max_steps=1, restart="at 12:30.h5").summary["checksum"] == first["checksum"]
+
+
 def test_full_disk_under_the_probe_file(weir, tmp_path):
     (tmp_path / "points.csv").write_text("x\n0.5\n")
     command = weir.command(**WAVE, final_time=1, probe_points="points.csv", probe_file="p.csv", probe_interval=1e-3)

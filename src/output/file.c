@@ -11,7 +11,9 @@
 
 PetscErrorCode WeirFileFault(PetscErrorCode code, const char *option, const char *path, int cause)
 {
-  const char *advice = "Choose a path that can be written.";
+  char elsewhere[128];
+  (void)snprintf(elsewhere, sizeof elsewhere, "Give -%s on the command line, with a path that can be written.", option);
+  const char *advice = elsewhere;
   if (cause == ENOENT) advice = "Create the directory, or choose another path.";
   if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG) advice = "Make room, or choose another disk.";
   SETERRQ(PETSC_COMM_SELF, code, "-%s: cannot write %s: %s. %s", option, path, strerror(cause), advice);
@@ -44,7 +46,8 @@ PetscErrorCode WeirFileCheckReplaceable(const char *option, const char *path)
   struct stat status;
   WeirCheckInput(stat(path, &status) || S_ISREG(status.st_mode),
                  "-%s: cannot write %s: it is a directory or a device. Name an ordinary file.", option, path);
-  PetscCall(WeirFileCheckWritable(option, path));
+  /* Only the draft is tried out: whatever bears the file's own name, even for a moment, must be whole. */
+  if (!access(path, F_OK)) PetscCall(WeirFileCheckWritable(option, path));
   WeirDraft draft;
   int cause = WeirDraftName(path, &draft);
   if (!cause) cause = TryNewFile(draft.draft);
@@ -72,6 +75,12 @@ bool WeirFileIsSame(const char *first, const char *second)
   const char *firstSlash = strrchr(first, '/'), *secondSlash = strrchr(second, '/');
   return !strcmp(firstSlash ? firstSlash + 1 : first, secondSlash ? secondSlash + 1 : second) &&
          !StatDirectory(first, &a) && !StatDirectory(second, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+}
+
+bool WeirFileIsDraftOf(const char *path, const char *other)
+{
+  WeirDraft draft;
+  return !WeirDraftName(path, &draft) && WeirFileIsSame(draft.draft, other);
 }
 
 int WeirFileFlush(FILE *file)

@@ -28,6 +28,9 @@ bool WeirFileHasDirectory(const char *path);
 /* Whether two paths name one ordinary file, which need not exist yet. */
 bool WeirFileIsSame(const char *first, const char *second);
 
+/* Whether `other` is the file that a draft of `path` would be written to. */
+bool WeirFileIsDraftOf(const char *path, const char *other);
+
 /* These return 0 or an errno value. */
 int WeirFileFlush(FILE *file);
 int WeirFileClose(FILE *file);

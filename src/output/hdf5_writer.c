@@ -1,11 +1,14 @@
 #include "output/hdf5_writer.h"
 
+#include "output/hdf5_driver.h"
+
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { METADATA_BYTES = 1 << 15 };
+enum { MOST_BYTES_AT_ONCE = 1 << 30 };
 
 hid_t WeirHdf5Access(void)
 {
@@ -48,18 +51,21 @@ static bool LaysOut(const WeirHdf5Writer *writer)
   return writer->rank == 0 && !writer->cause;
 }
 
-void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, int64_t bytes, WeirHdf5Writer *writer)
+void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, WeirHdf5Writer *writer)
 {
-  *writer = (WeirHdf5Writer){.comm = comm, .option = option, .path = path, .file = H5I_INVALID_HID};
+  *writer = (WeirHdf5Writer){.comm = comm, .option = option, .path = path, .descriptor = -1, .shared = MPI_FILE_NULL};
+  writer->driver = writer->file = H5I_INVALID_HID;
   (void)MPI_Comm_rank(comm, &writer->rank);
   writer->cause = WeirDraftName(path, &writer->draft);
-  /* HDF5 cannot let go of a file that it fails to close, so find out first whether there is room. */
-  if (LaysOut(writer)) writer->cause = WeirDraftReserve(&writer->draft, bytes + METADATA_BYTES);
+  if (!LaysOut(writer)) return;
+  writer->descriptor = open(writer->draft.draft, O_RDWR | O_CREAT | O_TRUNC, 0666);
+  if (writer->descriptor < 0) writer->cause = errno;
   if (!LaysOut(writer)) return;
   errno = 0;
   const hid_t access = WeirHdf5Access(), creation = H5Pcreate(H5P_FILE_CREATE);
   (void)H5Pset_obj_track_times(creation, false);
-  writer->file = H5Fcreate(writer->draft.draft, H5F_ACC_TRUNC, creation, access);
+  writer->driver = WeirHdf5UseDriver(access, &(WeirHdf5Target){writer->descriptor, &writer->cause});
+  if (writer->driver >= 0) writer->file = H5Fcreate(writer->draft.draft, H5F_ACC_TRUNC, creation, access);
   Require(writer, writer->file >= 0);
   (void)H5Pclose(creation);
   (void)H5Pclose(access);
@@ -100,27 +106,78 @@ void WeirHdf5AddText(WeirHdf5Writer *writer, const char *group, const char *name
 void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t rows, int columns,
                         const void *values)
 {
+  Require(writer, writer->numDatasets < WEIR_HDF5_MAX_DATASETS && strlen(name) < sizeof writer->datasets->name);
   if (!LaysOut(writer)) return;
   const hsize_t extent[2] = {(hsize_t)rows, (hsize_t)columns};
   const hid_t space = H5Screate_simple(columns ? 2 : 1, extent, NULL), creation = H5Pcreate(H5P_DATASET_CREATE);
   (void)H5Pset_obj_track_times(creation, false);
   (void)H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY);
   (void)H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER);
-  Require(writer, H5Dclose(H5Dcreate2(writer->file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT)) >= 0);
+  const hid_t dataset = H5Dcreate2(writer->file, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT);
+  WeirHdf5Dataset *place = &writer->datasets[writer->numDatasets++];
+  (void)snprintf(place->name, sizeof place->name, "%s", name);
+  place->offset = (int64_t)H5Dget_offset(dataset);
+  place->rowBytes = (int64_t)H5Tget_size(type) * PetscMax(columns, 1);
+  Require(writer, H5Dclose(dataset) >= 0 && (place->offset > 0 || !rows));
   (void)H5Pclose(creation);
   (void)H5Sclose(space);
   if (values) WeirHdf5PutRows(writer, name, type, 0, rows, values);
 }
 
+/* Open MPI prints a line on every rank whose write fails, which would bury the one message that names the file.
+   Returns a copy of standard error for Unmute(), or -1. */
+static int Mute(void)
+{
+  const int copy = dup(STDERR_FILENO), sink = copy < 0 ? -1 : open("/dev/null", O_WRONLY);
+  if (sink < 0) return copy;
+  (void)dup2(sink, STDERR_FILENO);
+  (void)close(sink);
+  return copy;
+}
+
+static void Unmute(int copy)
+{
+  if (copy < 0) return;
+  (void)dup2(copy, STDERR_FILENO);
+  (void)close(copy);
+}
+
+/* MPI-IO may report a write that the disk cut short as a success, so the count decides. */
+static void WriteBytes(WeirHdf5Writer *writer, int64_t offset, int64_t size, const char *bytes)
+{
+  const int standardError = Mute();
+  for (int64_t done = 0; done < size && !writer->cause;) {
+    const int piece = (int)PetscMin(size - done, MOST_BYTES_AT_ONCE);
+    MPI_Status status;
+    int count = 0;
+    errno = 0;
+    if (!MPI_File_write_at(writer->shared, offset + done, bytes + done, piece, MPI_BYTE, &status))
+      (void)MPI_Get_count(&status, MPI_BYTE, &count);
+    Require(writer, count > 0 && count <= piece);
+    done += count;
+  }
+  Unmute(standardError);
+}
+
 void WeirHdf5PutRows(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t first, int64_t count,
                      const void *values)
 {
-  if (!writer->cause) Require(writer, WeirHdf5TransferRows(writer->file, name, type, first, count, values, NULL));
+  if (writer->cause) return;
+  if (writer->file >= 0) {
+    Require(writer, WeirHdf5TransferRows(writer->file, name, type, first, count, values, NULL));
+    return;
+  }
+  const WeirHdf5Dataset *place = writer->datasets, *end = place + writer->numDatasets;
+  while (place < end && strcmp(place->name, name) != 0) place++;
+  Require(writer, place < end);
+  if (place < end) WriteBytes(writer, place->offset + first * place->rowBytes, count * place->rowBytes, values);
 }
 
-static void Close(WeirHdf5Writer *writer)
+static void EndLayout(WeirHdf5Writer *writer)
 {
   if (writer->file >= 0) Require(writer, H5Fclose(writer->file) >= 0);
+  if (writer->driver >= 0) (void)H5FDunregister(writer->driver);
+  if (writer->descriptor >= 0) Require(writer, !close(writer->descriptor));
   writer->file = H5I_INVALID_HID;
 }
 
@@ -129,14 +186,13 @@ static PetscErrorCode Agree(WeirHdf5Writer *writer)
 {
   const PetscErrorCode error = WeirAgree(
       writer->comm, writer->cause ? WeirFileFault(WEIR_ERR_RUN, writer->option, writer->path, writer->cause) : 0);
-  if (error) Close(writer);
   if (error && writer->rank == 0) (void)unlink(writer->draft.draft);
   return error;
 }
 
 PetscErrorCode WeirHdf5Share(WeirHdf5Writer *writer)
 {
-  Close(writer);
+  EndLayout(writer);
   if (LaysOut(writer)) {
     struct stat status;
     writer->cause = stat(writer->draft.draft, &status) ? errno : WeirDraftReserve(&writer->draft, status.st_size);
@@ -145,21 +201,19 @@ PetscErrorCode WeirHdf5Share(WeirHdf5Writer *writer)
   if (access(writer->draft.draft, W_OK)) writer->cause = errno; /* as on a disk that only rank 0's node has */
   PetscCall(Agree(writer));
 
-  int size = 0;
-  PetscCallMPI(MPI_Comm_size(writer->comm, &size));
-  const hid_t properties = WeirHdf5Access();
-  if (size > 1) (void)H5Pset_fapl_mpio(properties, writer->comm, MPI_INFO_NULL);
+  PetscCallMPI(MPI_Bcast(&writer->numDatasets, 1, MPI_INT, 0, writer->comm));
+  PetscCallMPI(
+      MPI_Bcast(writer->datasets, writer->numDatasets * (int)sizeof *writer->datasets, MPI_BYTE, 0, writer->comm));
   errno = 0;
-  writer->file = H5Fopen(writer->draft.draft, H5F_ACC_RDWR, properties);
-  Require(writer, writer->file >= 0);
-  (void)H5Pclose(properties);
+  Require(writer, !MPI_File_open(writer->comm, writer->draft.draft, MPI_MODE_RDWR, MPI_INFO_NULL, &writer->shared));
   return Agree(writer);
 }
 
 PetscErrorCode WeirHdf5Finish(WeirHdf5Writer *writer, bool durable)
 {
-  if (durable) Require(writer, H5Fflush(writer->file, H5F_SCOPE_GLOBAL) >= 0);
-  Close(writer);
+  errno = 0;
+  if (durable) Require(writer, !MPI_File_sync(writer->shared));
+  Require(writer, !MPI_File_close(&writer->shared));
   PetscCall(Agree(writer));
   if (writer->rank == 0) writer->cause = WeirDraftCommit(&writer->draft, durable);
   return Agree(writer);

@@ -1,25 +1,36 @@
 /* One HDF5 file, written by all ranks.
 
-   A fault inside one of HDF5's collective calls can hang the other ranks. So rank 0 alone lays the file out and claims
-   its disk space. All ranks then open it through MPI-IO and fill their rows independently, which changes no metadata.
-   The calls without a result remember a fault, and the next collective call raises it on every rank. */
+   HDF5 survives neither a failed write nor a fault inside a collective call. So rank 0 alone lays the file out, through
+   the driver of hdf5_driver.h, and claims its disk space. All ranks then fill their rows through MPI-IO, at the places
+   that HDF5 chose. The calls without a result remember a fault, and the next collective call raises it on every rank.
+ */
 #pragma once
 
 #include "output/file.h"
 
 #include <hdf5.h>
 
+enum { WEIR_HDF5_MAX_DATASETS = 128 };
+
+typedef struct {
+  char name[160];
+  int64_t offset, rowBytes;
+} WeirHdf5Dataset;
+
 typedef struct {
   MPI_Comm comm;
   int rank;
   const char *option, *path;
   WeirDraft draft;
-  hid_t file;
   int cause; /* the errno value of this rank's first fault */
+  int descriptor;
+  hid_t driver, file; /* these three serve the layout */
+  MPI_File shared;
+  int numDatasets;
+  WeirHdf5Dataset datasets[WEIR_HDF5_MAX_DATASETS];
 } WeirHdf5Writer;
 
-/* `bytes` is the size of the datasets to come. */
-void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, int64_t bytes, WeirHdf5Writer *writer);
+void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, WeirHdf5Writer *writer);
 
 /* The layout. Only rank 0 acts on these. A count of 0 makes a scalar, and 0 columns a plain list. */
 void WeirHdf5AddGroup(WeirHdf5Writer *writer, const char *name);
@@ -32,6 +43,7 @@ void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, in
 
 /* Collective. Ends the layout. After a fault nothing is left to clean up. */
 PetscErrorCode WeirHdf5Share(WeirHdf5Writer *writer);
+/* `type` is the dataset's own. */
 void WeirHdf5PutRows(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t first, int64_t count,
                      const void *values);
 /* Collective. Puts the file in place, or removes the draft. See WeirDraftCommit() for `durable`. */

@@ -184,13 +184,10 @@ static PetscErrorCode Write(Snapshot *snapshot, double time, const char *path)
   snapshot->nextCell = through[0] - local[0];
   snapshot->nextPoint = through[1] - local[1];
 
-  int mostPoints = 1, wordsInPoint = 4;
+  int mostPoints = 1;
   for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++)
     mostPoints = PetscMax(mostPoints, snapshot->shapes[shape].numPoints);
-  for (int f = 0; f < snapshot->numFields; f++) wordsInPoint += PetscMax(snapshot->fields[f].columns, 1);
-  const int64_t words =
-      snapshot->numPoints * wordsInPoint + mesh->numGlobalCells * (3 + view->numCellValues) + (int64_t)6 * mostPoints;
-  WeirHdf5Begin(mesh->comm, "output", path, 8 * words, &snapshot->writer);
+  WeirHdf5Begin(mesh->comm, "output", path, &snapshot->writer);
   LayOut(snapshot, time);
   PetscCall(WeirHdf5Share(&snapshot->writer));
   for (PetscInt cell = 0, count = 0; cell < mesh->numCells; cell += count) {

@@ -89,10 +89,9 @@ static PetscErrorCode Write(const char *path, const WeirStepper *stepper, const 
   const WeirView *view = WeirStepperGetView(stepper);
   const WeirSeries *series = &header->history.series;
   const int64_t version = FORMAT_VERSION;
-  const int64_t bytes = 8 * (header->cells * header->recordWidth + series->count) + (int64_t)strlen(header->options);
   const uint64_t hash = HashHeader(header);
   WeirHdf5Writer writer;
-  WeirHdf5Begin(view->mesh->comm, "checkpoint", path, bytes, &writer);
+  WeirHdf5Begin(view->mesh->comm, "checkpoint", path, &writer);
   WeirHdf5AddText(&writer, "/", "format", formatName);
   WeirHdf5AddNumbers(&writer, "/", "format_version", H5T_NATIVE_INT64, 0, &version);
   WeirHdf5AddText(&writer, "/", "equation", header->equation);

@@ -137,3 +137,18 @@ def test_faults_end_every_rank(load, saved):
     assert "No such file" in load.fault(dm_plex_filename="absent.msh", ranks=2)
     assert "PETSc's readers fail" in load.fault(saved("no mesh", "mesh.h5"), ranks=2)
     assert "-dm_refine would put" in load.fault(saved(msh()), dm_refine=30, ranks=5)
+
+
+def test_hanging_node_is_no_wall(weir, load, saved):
+    nodes = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (2, 0, 0), (2, 0.3, 0), (1, 0.3, 0), (2, 1, 0)]
+    cells = [(3, 0, 1, 2, 3, 4), (3, 0, 2, 5, 6, 7), (3, 0, 7, 6, 8, 3)]
+    assert "hanging node" in weir.fault(saved(msh(nodes, cells)), final_time=1, ranks=3)
+    thin_wall = [(1, 5, 2, 3), (1, 5, 2, 7), (1, 5, 7, 3)]
+    assert load(saved(msh(nodes, cells + thin_wall))).boundaries == {"": 7, "5": 3}
+
+
+def test_hanging_node_in_a_solid(weir, saved):
+    def brick(x, side):
+        return [(x + i, j * side, k * side) for k in (0, 1) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))]
+    cells = [(5, 0, *range(1, 9)), (5, 0, *range(9, 17))]
+    assert "hanging node" in weir.fault(saved(msh(brick(0, 1) + brick(1, 0.5), cells)), final_time=1)

@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from conftest import execute
+
 pytestmark = pytest.mark.sanitize
 
 CASE = """\
@@ -76,3 +78,47 @@ def test_petsc_gets_its_options_from_both_places(weir, source_dir, tmp_path):
 def test_mistake_is_one_line_on_any_number_of_ranks(weir, case, ranks, extra, expected):
     case.write_text(f"{CASE}{extra}\n")
     assert expected in weir.fault(case, ranks=ranks)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_command_line_replaces_the_kind_of_mesh(weir, case, source_dir, ranks):
+    box = weir(source_dir / "examples/sedov.yaml", dm_plex_box_faces="4,3", bc_default_type="wall", output="s",
+               max_steps=1, ranks=ranks)
+    assert box.summary["cells"] == 12
+    file = weir(case, dm_plex_filename=source_dir / "meshes/forward_step.msh", bc_default_type="outflow", max_steps=1,
+                ranks=ranks)
+    assert file.summary["volume"] == pytest.approx(2.52)
+
+
+def test_replaced_mesh_does_not_silently_lose_a_condition(weir, case):
+    case.write_text(CASE.replace("box_faces: 8, box_bd: periodic", "filename: gone.msh")
+                    + "bc: {inlet_type: state, inlet_u: 1, default_type: outflow}\n")
+    assert "inlet" in weir.fault(case, dm_plex_box_faces=4)
+
+
+def test_dimension_may_be_given_if_it_agrees(weir, case):
+    assert weir(case, dm_plex_dim=1).summary["cells"] == 8
+    assert "gives a 1D mesh" in weir.fault(case, dm_plex_dim=2, ranks=3)
+
+
+@pytest.mark.parametrize("options", ["-summary cases/wave.yaml", "-checkpoint ./cases/wave.yaml",
+                                     "-options_file more.txt -summary more.txt", "-restart s_0002.hdf -output s",
+                                     "-restart c.part -checkpoint c", "-checkpoint s.hdf.series -output s"])
+def test_no_output_replaces_an_input(weir, case, tmp_path, options):
+    for name in ("more.txt", "s_0002.hdf", "c.part"):
+        (tmp_path / name).write_text("-degree 1\n")
+    run = execute(weir.command(case, options), tmp_path)
+    assert run.status == 1 and "would replace" in run.stderr
+    assert case.read_text() == CASE and (tmp_path / "more.txt").read_text() == "-degree 1\n"
+
+
+@pytest.mark.parametrize("bounds, sign", [("0,inf", 1), ("-inf,0", -1)])
+def test_bounds_may_be_open_on_one_side(weir, case, bounds, sign):
+    summary = weir(case, bounds=bounds, initial_u=f"x < 0.5 ? {sign} : 0", oscillation_control=0).summary
+    assert summary["limited_cells"] > 0 and summary["totals_final"]["mass"] == pytest.approx(sign / 2)
+    assert "within -bounds" in weir.fault(case, bounds=bounds, initial_u=-sign)
+
+
+def test_any_number_but_zero_is_true(weir, case):
+    formula = "(0.5 && 1) + 2 * (0 || 0.5) + 4 * (1 || 0 && 0) + 8 * (0.5 && 0) + 16 * (x < 2 && 3 > 2 ? 1 : 0)"
+    assert weir(case, initial_u=formula, max_steps=0).summary["totals_initial"]["mass"] == pytest.approx(23)

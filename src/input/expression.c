@@ -35,6 +35,16 @@ static double Not(double a)
   return a == 0;
 }
 
+static double And(double a, double b)
+{
+  return a != 0 && b != 0;
+}
+
+static double Or(double a, double b)
+{
+  return a != 0 || b != 0;
+}
+
 static const char *const variableNames[] = {"x", "y", "z", "t"};
 
 /* Every name that a formula may hold besides the variables. Those with no function here are muparser's own. */
@@ -161,6 +171,7 @@ static PetscErrorCode ScanOperator(Scan *scan)
   } else if (*c == '=') return Fault(scan, scan->at, "write == to compare (or <=, >=); a formula assigns nothing");
   else if (*c == '&' || *c == '|') {
     if (c[1] != *c) return Fault(scan, scan->at, "write && for \"and\", || for \"or\" and abs() for a magnitude");
+    c[1] = ' '; /* see Compile() */
     *compared = false;
     length = 2;
   } else if (*c == ',' && !scan->levels[scan->depth].isCall)
@@ -203,6 +214,9 @@ static PetscErrorCode Compile(const Scan *scan)
     if (names[n].unary) mupDefineFun1(parser, names[n].name, names[n].unary, 1);
     if (names[n].binary) mupDefineFun2(parser, names[n].name, names[n].binary, 1);
   }
+  /* muparser's own && and || cut constants to integers, so that 0.5 is false. These have the same precedences. */
+  mupDefineOprt(parser, "|", Or, 1, muOPRT_ASCT_LEFT, 1);
+  mupDefineOprt(parser, "&", And, 2, muOPRT_ASCT_LEFT, 1);
   mupSetExpr(parser, scan->plain);
   expression->constant = mupEval(parser); /* the first evaluation parses */
   if (!mupError(parser)) return PETSC_SUCCESS;

@@ -9,6 +9,7 @@
 #define INTEGERS(name, form, range, help)          {name, form, NULL, help, range, WEIR_OPTION_INTEGER, true}
 #define REAL(name, form, range, fallback, help)    {name, form, fallback, help, range, WEIR_OPTION_REAL, false}
 #define REALS(name, form, help)                    {name, form, NULL, help, NULL, WEIR_OPTION_REAL, true}
+#define LIMITS(name, form, help)                   {name, form, NULL, help, "[-inf,inf]", WEIR_OPTION_REAL, true}
 #define CHOICE(name, choices, fallback, help)      {name, choices, fallback, help, NULL, WEIR_OPTION_CHOICE, false}
 #define CHOICES(name, choices, help)               {name, choices, NULL, help, NULL, WEIR_OPTION_CHOICE, true}
 #define TEXT(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_TEXT, false}
@@ -43,6 +44,7 @@ const WeirOptionRow weirOptionTable[] = {
   FLAG("dm_plex_simplex", "0", "Split each cell of the box into 2 triangles or 6 tetrahedra."),
   PATH("dm_plex_filename", "FILE", "A mesh file, in place of a box."),
   FLAG("dm_plex_gmsh_periodic", "1", "Join the boundaries that a Gmsh file's $Periodic section pairs."),
+  INTEGER("dm_plex_dim", "D", "[1,3]", NULL, "Never needed; if given, it must be the mesh's dimension."),
   INTEGER("dm_refine", "N", "[0,30]", "0", "Halve every cell N times, after the mesh is distributed."),
 
   HEADING("Initial state and exact solution"),
@@ -72,7 +74,7 @@ const WeirOptionRow weirOptionTable[] = {
   REAL("limiter_weight", "M", "[1,inf)", NULL, "The retentional's weight; by default the optimal one."),
   CHOICE("pressure_root", "quadratic|secant", "quadratic", "How the limiter finds the damping for the pressure."),
   FLAG("oscillation_control", "1", "Damp oscillations near shocks."),
-  REALS("bounds", "MIN,MAX", "Keep a scalar between these values."),
+  LIMITS("bounds", "MIN,MAX", "Keep a scalar between these values; -inf or inf leaves a side open."),
   REAL("speed_cap", "S", "(0,inf)", NULL, "The cap on speeds near vacuum; by default automatic and local."),
 
   HEADING("When to stop"),

@@ -24,7 +24,7 @@ typedef struct {
   const char *form;     /* the value as the help shows it; for a choice, the choices parted by | */
   const char *fallback; /* the default, or NULL */
   const char *help;
-  const char *range; /* of a number, as an interval such as "(0,1]" or "[1,inf)"; NULL for any */
+  const char *range; /* of a number, as an interval such as "(0,1]" or "[1,inf)"; NULL for any finite one */
   WeirOptionType type;
   bool isList;
 } WeirOptionRow;

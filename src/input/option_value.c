@@ -43,8 +43,19 @@ static bool ConstantFormula(const char *text, double *number)
   return valid && isfinite(*number);
 }
 
+/* As C or YAML spells it. */
+static bool IsInfinity(const char *item)
+{
+  item += *item == '-' || *item == '+';
+  return !strcasecmp(item, "inf") || !strcasecmp(item, ".inf") || !strcasecmp(item, "infinity");
+}
+
 static PetscErrorCode ParseNumber(const WeirOptionRow *row, const char *label, const char *item, double *number)
 {
+  if (row->range && !strcmp(row->range, "[-inf,inf]") && IsInfinity(item)) {
+    *number = *item == '-' ? -HUGE_VAL : HUGE_VAL;
+    return PETSC_SUCCESS;
+  }
   WeirCheckInput(!WeirTextLooksGrouped(item, ','),
                  "%s: the comma in %s may mark decimals or thousands; write a decimal point, or no mark", label, item);
   /* Here 1.5-100 is a difference, not Fortran's short exponent. */

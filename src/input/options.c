@@ -12,7 +12,7 @@ typedef struct {
   char *label; /* the name with its file and line, for messages */
   const WeirOptionRow *row;
   WeirOptionValue value;
-  bool used;
+  bool used, fromFile;
 } Entry;
 
 /* Sorted by name. */
@@ -25,6 +25,7 @@ struct WeirOptions {
   MPI_Comm comm;
   EntryList given, forPetsc;
   EntryList absent; /* asked for but not given, with their defaults: what a misspelt option may have meant */
+  EntryList files;  /* the paths of those that options were read from */
   int numFiles, fileDepth;
 };
 
@@ -78,7 +79,7 @@ static void FreeEntry(Entry *entry)
 static Entry *Insert(EntryList *list, const char *name, const char *label, const WeirOptionRow *row,
                      WeirOptionValue value)
 {
-  Entry entry = {strdup(name), strdup(label), row, value, false};
+  Entry entry = {strdup(name), strdup(label), row, value, false, false};
   Entry *entries = realloc(list->entries, ((size_t)list->count + 1) * sizeof *entries);
   if (entries) list->entries = entries;
   if (!entries || !entry.name || !entry.label) {
@@ -103,8 +104,8 @@ PetscErrorCode WeirOptionsCreate(MPI_Comm comm, WeirOptions **options)
 PetscErrorCode WeirOptionsDestroy(WeirOptions **options)
 {
   if (!*options) return PETSC_SUCCESS;
-  EntryList *lists[] = {&(*options)->given, &(*options)->forPetsc, &(*options)->absent};
-  for (int l = 0; l < 3; l++) {
+  EntryList *lists[] = {&(*options)->given, &(*options)->forPetsc, &(*options)->absent, &(*options)->files};
+  for (int l = 0; l < 4; l++) {
     for (int i = 0; i < lists[l]->count; i++) FreeEntry(&lists[l]->entries[i]);
     free(lists[l]->entries);
   }
@@ -157,8 +158,10 @@ PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, c
     free(parsed.text);
     return error;
   }
-  WEIR_CHECK_MEMORY(
-      Insert(row->type == WEIR_OPTION_PETSC ? &options->forPetsc : &options->given, normal, label, row, parsed));
+  Entry *entry =
+      Insert(row->type == WEIR_OPTION_PETSC ? &options->forPetsc : &options->given, normal, label, row, parsed);
+  WEIR_CHECK_MEMORY(entry);
+  entry->fromFile = origin.file != NULL;
   return PETSC_SUCCESS;
 }
 
@@ -168,6 +171,7 @@ PetscErrorCode WeirOptionsReadFile(WeirOptions *options, const char *path, bool 
   WeirCheckInput(options->fileDepth < MAX_FILE_DEPTH && options->numFiles++ < MAX_FILES,
                  "%s: files of options include each other more than %d deep or %d times; look for a circle", path,
                  MAX_FILE_DEPTH, MAX_FILES);
+  WEIR_CHECK_MEMORY(Insert(&options->files, path, "", NULL, (WeirOptionValue){0}));
   char *text = NULL;
   PetscCall(
       WeirTextReadShared(options->comm, path, isCase ? "case file" : "options file", WEIR_MAX_OPTION_FILE, &text));
@@ -280,6 +284,24 @@ void WeirOptionsEntry(const WeirOptions *options, int index, const char **name, 
 {
   *name = options->given.entries[index].name;
   *value = options->given.entries[index].value.text;
+}
+
+void WeirOptionsRemove(WeirOptions *options, int index)
+{
+  Entry *entry = &options->given.entries[index];
+  FreeEntry(entry);
+  memmove(entry, entry + 1, (size_t)(--options->given.count - index) * sizeof *entry);
+}
+
+bool WeirOptionIsFromFile(const WeirOptions *options, const char *name)
+{
+  const Entry *entry = Find(&options->given, name);
+  return entry && entry->fromFile;
+}
+
+const char *WeirOptionsFile(const WeirOptions *options, int index)
+{
+  return index < options->files.count ? options->files.entries[index].name : NULL;
 }
 
 static PetscErrorCode ReportUnused(const WeirOptions *options, const Entry *entry)

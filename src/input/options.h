@@ -37,6 +37,10 @@ int WeirOptionReals(WeirOptions *options, double values[3], const char *name, ..
 /* The options that the user gave, less those of PETSc, in sorted order. Reading them here marks none as used. */
 int WeirOptionsCount(const WeirOptions *options);
 void WeirOptionsEntry(const WeirOptions *options, int index, const char **name, const char **value);
+void WeirOptionsRemove(WeirOptions *options, int index);
+bool WeirOptionIsFromFile(const WeirOptions *options, const char *name);
+/* The case files and files of options that were read; NULL after the last. */
+const char *WeirOptionsFile(const WeirOptions *options, int index);
 
 /* Collective. A fault if an option was given but no rank read it, such as -initial_h in a gas run. */
 PetscErrorCode WeirOptionsCheckUsed(const WeirOptions *options);

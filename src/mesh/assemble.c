@@ -203,6 +203,7 @@ static PetscErrorCode Assemble(WeirMeshAssembly *assembly, WeirOptions *options)
   PetscCall(WeirAssemblyNameBoundaries(assembly));
   PetscCall(WeirAssemblyPairPeriodic(assembly, options));
   if (assembly->moved) PetscCall(WeirAssemblyOrientCells(assembly, false));
+  PetscCall(WeirAssemblyRefuseHangingNodes(assembly));
   PetscCall(WeirAssemblyCountBoundaries(assembly));
   CopyCells(assembly);
   return PETSC_SUCCESS;

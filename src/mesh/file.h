@@ -98,6 +98,7 @@ PetscErrorCode WeirAssemblyOrientCells(WeirMeshAssembly *assembly, bool reorder)
 PetscErrorCode WeirAssemblyConnectFaces(WeirMeshAssembly *assembly);
 PetscErrorCode WeirAssemblyNameBoundaries(WeirMeshAssembly *assembly);
 PetscErrorCode WeirAssemblyPairPeriodic(WeirMeshAssembly *assembly, WeirOptions *options);
+PetscErrorCode WeirAssemblyRefuseHangingNodes(const WeirMeshAssembly *assembly);
 PetscErrorCode WeirAssemblyCountBoundaries(WeirMeshAssembly *assembly); /* and drops those with no face left */
 
 /* Links two faces, given as cell * faceStride + face. Unless `shift` is NULL, it leads from the first to the second,

@@ -1,3 +1,4 @@
+#include "mesh/choice.h"
 #include "mesh/file.h"
 
 #ifdef __GLIBC__
@@ -54,6 +55,7 @@ static PetscErrorCode Build(WeirMeshPart *part, WeirOptions *options)
 {
   WeirMesh *mesh = part->mesh;
   const int refinements = (int)WeirOptionInteger(options, "dm_refine");
+  const bool replaced = WeirMeshDropReplaced(options);
   const char *path = WeirOptionText(options, "dm_plex_filename");
   WeirCheckInput(!path || !WeirOptionGiven(options, "dm_plex_box_faces"),
                  "-dm_plex_filename and -dm_plex_box_faces each give a mesh. Remove one of them");
@@ -61,6 +63,10 @@ static PetscErrorCode Build(WeirMeshPart *part, WeirOptions *options)
   else PetscCall(WeirAgree(mesh->comm, WeirMeshPartCreateBox(part, options, refinements)));
   PetscCall(WeirMeshPartConnect(part));
   PetscCall(TakeFingerprint(mesh));
+  if (replaced) WeirMeshDropStaleConditions(mesh, options);
+  const int dim = (int)WeirOptionInteger(options, "dm_plex_dim");
+  WeirCheckInput(!dim || dim == mesh->dim, "-dm_plex_dim is %d, but %s gives a %dD mesh. Remove it, or change the mesh",
+                 dim, path ? path : "-dm_plex_box_faces", mesh->dim);
   return PETSC_SUCCESS;
 }
 

@@ -5,6 +5,7 @@
 
 #include <errno.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -29,6 +30,14 @@ PetscErrorCode WeirSeriesCheckPrefix(const char *prefix)
                  "-output: %s is a directory. Add the start of the files' names, as in %srun.", prefix, prefix);
   PetscCall(WeirFileCheckReplaceable("output", SnapshotPath(prefix, 0, path)));
   return WeirFileCheckReplaceable("output", ListPath(prefix, path));
+}
+
+bool WeirSeriesReplaces(const char *prefix, const char *file)
+{
+  char path[PATH_SIZE];
+  const char *number = strrchr(file, '_');
+  return WeirFileIsSame(ListPath(prefix, path), file) ||
+         WeirFileIsSame(SnapshotPath(prefix, number ? strtoll(number + 1, NULL, 10) : 0, path), file);
 }
 
 static int PrintList(const WeirSeries *series, const char *prefix, const char *listPath)

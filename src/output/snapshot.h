@@ -17,6 +17,9 @@ static inline double WeirSeriesLastTime(const WeirSeries *series)
 /* Not collective. A fault in the input unless the files can be written. */
 PetscErrorCode WeirSeriesCheckPrefix(const char *prefix);
 
+/* Whether the file is one that the series may come to write. */
+bool WeirSeriesReplaces(const char *prefix, const char *file);
+
 /* Collective. Writes the next snapshot, and the list. */
 PetscErrorCode WeirSeriesAppend(WeirSeries *series, const char *prefix, const WeirView *view, double time);
 

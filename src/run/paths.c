@@ -5,16 +5,27 @@
 
 #include <string.h>
 
+/* Whether the output that `option` sends to `path` would replace the file `other`. */
+static bool Replaces(const char *option, const char *path, const char *other)
+{
+  if (!strcmp(option, "output")) return WeirSeriesReplaces(path, other);
+  return WeirFileIsSame(path, other) || (!strcmp(option, "checkpoint") && WeirFileIsDraftOf(path, other));
+}
+
 static PetscErrorCode CheckDistinct(const WeirOptions *options, const char *option, const char *path)
 {
+  for (int i = 0; WeirOptionsFile(options, i); i++)
+    WeirCheckInput(!Replaces(option, path, WeirOptionsFile(options, i)),
+                   "-%s would replace %s, which holds this run's options. Give it a file of its own.", option,
+                   WeirOptionsFile(options, i));
   for (int i = 0; i < WeirOptionsCount(options); i++) {
     const char *name = NULL, *value = NULL;
     WeirOptionsEntry(options, i, &name, &value);
     const WeirOptionRow *row = WeirOptionRowFind(name);
     if (!row || row->type != WEIR_OPTION_PATH || !strcmp(name, option) || !strcmp(name, "output")) continue;
-    if (!strcmp(option, "checkpoint") && !strcmp(name, "restart")) continue;
-    WeirCheckInput(!WeirFileIsSame(path, value), "-%s: %s is also the file of -%s. Give each a file of its own.",
-                   option, path, name);
+    if (!strcmp(option, "checkpoint") && !strcmp(name, "restart") && WeirFileIsSame(path, value)) continue;
+    WeirCheckInput(!Replaces(option, path, value),
+                   "-%s would replace %s, the file of -%s. Give each a file of its own.", option, value, name);
   }
   return PETSC_SUCCESS;
 }
@@ -32,7 +43,9 @@ static PetscErrorCode CheckOnRankZero(const WeirSolver *solver)
     PetscCall(CheckDistinct(solver->options, files[f].option, files[f].path));
     PetscCall(files[f].check(files[f].option, files[f].path));
   }
-  return solver->outputPrefix ? WeirSeriesCheckPrefix(solver->outputPrefix) : PETSC_SUCCESS;
+  if (!solver->outputPrefix) return PETSC_SUCCESS;
+  PetscCall(CheckDistinct(solver->options, "output", solver->outputPrefix));
+  return WeirSeriesCheckPrefix(solver->outputPrefix);
 }
 
 /* All ranks write to these files, so a directory on one node's own disk will not do. */

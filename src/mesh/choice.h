@@ -1,0 +1,10 @@
+/* Which mesh a run gets when a case file gives one kind, a box or a file, and the command line the other. */
+#pragma once
+
+#include "mesh/mesh.h"
+
+/* Removes the case file's options for a mesh that the command line replaces, and says whether it does. */
+bool WeirMeshDropReplaced(WeirOptions *options);
+
+/* Removes the case file's conditions on boundaries that only the replaced mesh had. */
+void WeirMeshDropStaleConditions(const WeirMesh *mesh, WeirOptions *options);

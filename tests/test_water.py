@@ -132,7 +132,7 @@ def test_step_far_higher_than_the_water(weir, shape, edge):
 def test_cliff_inside_a_cell_makes_no_dam(weir, shape):
     run = flood(weir, **strip(shape, 10, 0, 10, bed="x<5.6 ? 1 : 0", initial_h="x<5 ? 0.05 : 0", manning=0.02,
                               final_time=200))
-    assert run.h[run.x < 4.9].max() < 0.005
+    assert run.h[run.x < 4.9].max() < 0.005 and run.bed.max() < 1.1
 
 
 @both_shapes
@@ -145,8 +145,8 @@ def test_three_mounds_come_to_rest(weir, shape):
 
 def test_no_eddy_lasts_over_a_bed_that_is_not_resolved(weir):
     bed = "0.3*sin(9*x+2)*sin(11*y)+0.2*sin(31*x+7*y)+0.1*sin(53*y-17*x)"
-    run = flood(weir, **water("triangle", (3, 2), (0, 0.8), (0.3, 1), bed=bed, degree=4, manning=0.03, final_time=10,
-                              initial_surface="x<0.1 ? 0.7 : -1"))
+    run = flood(weir, **water("triangle", 10, 0, 1, bed=bed, degree=4, manning=0.03, final_time=10,
+                              initial_surface="x<0.3 ? 0.7 : -1"))
     assert run.speed[run.h > 0.01].max() < 0.2
 
 

@@ -47,31 +47,48 @@ WEIR_INLINE WeirVec InverseCubeRoot(WeirVec x)
 
 /* Explicit friction keeps the scheme's order, and implicit friction stays stable. Both keep steady states, so any blend
    does. The implicit share grows with the fourth power of the stiffness, too slowly to cost order. */
-void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, double step,
-                       WeirVec *friction)
+WEIR_INLINE void FrictionIn(int dim, const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates,
+                            double step, WeirVec *friction)
 {
-  const ptrdiff_t n = nodes->count, dim = system->dim;
+  const ptrdiff_t n = nodes->count;
+  const double scale = step * WeirGravity(system), rate = -1 / step;
+  /* In a short loop of their own, the nodes' cube roots overlap. */
   for (ptrdiff_t q = 0; q < n; q++) {
-    WeirVec before[2] = {0}, after[2] = {0};
-    for (ptrdiff_t d = 0; d < dim; d++) {
-      before[d] = nodes->states[(1 + d) * n + q];
-      after[d] = before[d] + step * rates[(1 + d) * n + q];
-    }
     /* A node that floods in this step has some of its new depth. The least depth keeps h^(-7/3) finite. */
     const WeirVec depth =
         WeirMax(WeirMax(nodes->states[q], 0.5 * (nodes->states[q] + step * rates[q])), WeirSplat(1e-100));
     const WeirVec root = InverseCubeRoot(depth), cube = root * root * root;
     const WeirVec manning = nodes->fields[q * system->numFields + WEIR_FIELD_MANNING];
-    const WeirVec drag = step * WeirGravity(system) * manning * manning * cube * cube * root;
-    const WeirVec stiffBefore = drag * WeirSqrt(WeirDot(2, before, before)),
-                  stiffAfter = drag * WeirSqrt(WeirDot(2, after, after));
+    friction[q] = (scale * manning * manning * root) * (cube * cube);
+  }
+  for (ptrdiff_t q = 0; q < n; q++) {
+    WeirVec before[2], after[2];
+    for (ptrdiff_t d = 0; d < dim; d++) {
+      before[d] = nodes->states[(1 + d) * n + q];
+      after[d] = before[d] + step * rates[(1 + d) * n + q];
+    }
+    const WeirVec drag = friction[q], stiffBefore = drag * WeirSqrt(WeirDot(dim, before, before));
+    const WeirVec afterSquared = WeirDot(dim, after, after);
+    for (ptrdiff_t d = 0; d < dim; d++) friction[d * n + q] = rate * stiffBefore * before[d];
+    /* Below a stiffness of 1e-4 the implicit share is lost in rounding. */
+    const WeirMask stiff = (stiffBefore > 1e-4) | (drag * afterSquared * drag > 1e-8);
+    if (!WeirAny(stiff)) continue;
+    const WeirVec stiffAfter = drag * WeirSqrt(afterSquared);
     const WeirVec stiffness = WeirMin(WeirMax(stiffBefore, stiffAfter), WeirSplat(1e50));
     const WeirVec explicitShare = 1 / (1 + stiffness * stiffness * stiffness * stiffness);
     const WeirVec implicitLoss = (1 - explicitShare) * (1 - 2 / (1 + WeirSqrt(1 + 4 * stiffAfter)));
     const WeirVec explicitLoss = explicitShare * WeirMin(stiffBefore, stiffness);
     for (ptrdiff_t d = 0; d < dim; d++)
-      friction[d * n + q] = (-1 / step) * (explicitLoss * before[d] + implicitLoss * after[d]);
+      friction[d * n + q] =
+          WeirSelect(stiff, rate * (explicitLoss * before[d] + implicitLoss * after[d]), friction[d * n + q]);
   }
+}
+
+void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, double step,
+                       WeirVec *friction)
+{
+  if (system->dim == 1) FrictionIn(1, system, nodes, rates, step, friction);
+  else FrictionIn(2, system, nodes, rates, step, friction);
 }
 
 /* The depth and the velocities along and across the normal. */

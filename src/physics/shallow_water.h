@@ -42,6 +42,9 @@ WEIR_INLINE WeirVec WeirDepthAboveStep(WeirVec depth, WeirVec step)
 
 void WeirWaterFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
 void WeirWaterSetUpLimiting(WeirSystem *system);
+/* The set's gauge, but measured from a level surface with the average's velocity. The states include the bed. */
+WeirVec WeirWaterLevelGauge(const WeirSystem *system, const WeirAnchor *anchor, int numGroups,
+                            const WeirStates *groups);
 
 /* The exact solution of a Riemann problem at x / t = 0, from depths and normal velocities. Dry beds are included. */
 void WeirWaterRiemann(double gravity, const double left[2], const double right[2], double state[2]);

@@ -51,6 +51,24 @@ static WeirVec Gauge(const WeirAdmissibleSet *set, const WeirAnchor *anchor, int
   return WeirAffineGauge(fall, Margin(mean[0]));
 }
 
+WeirVec WeirWaterLevelGauge(const WeirSystem *system, const WeirAnchor *anchor, int numGroups, const WeirStates *groups)
+{
+  const WeirVec *mean = anchor->average;
+  const int bed = system->numConserved;
+  WeirVec velocity[2] = {0}, gauge = WeirSplat(0);
+  const WeirVec inverseRoom = InverseRoom(system, anchor, velocity);
+  for (int g = 0; g < numGroups; g++) {
+    const ptrdiff_t n = groups[g].count;
+    for (const WeirVec *state = groups[g].states; state < groups[g].states + n; state++) {
+      const WeirVec level = mean[0] - (state[bed * n] - mean[bed]);
+      WeirVec slip[2] = {0};
+      for (int d = 0; d < system->dim; d++) slip[d] = (state[(1 + d) * n] - velocity[d] * state[0]) * inverseRoom;
+      gauge = WeirMax(WeirAffineGauge(Magnitude(system->dim, slip) - (state[0] - level), Margin(level)), gauge);
+    }
+  }
+  return gauge;
+}
+
 static WeirMask ContainsBox(const WeirAdmissibleSet *set, const WeirAnchor *anchor, const WeirVec *radius)
 {
   const WeirSystem *system = set->context;

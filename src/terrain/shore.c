@@ -185,21 +185,14 @@ static WeirMask DampToLevel(const WeirDG *dg, const WeirBatch *batch, const Weir
   const WeirAdmissibleSet *set = &dg->system->set;
   const int bed = dg->system->numConserved;
   const WeirVec *average = cells->average, inverse = WeirInverseDepth(average[0]), own = set->speed(set, average);
-  WeirVec retentional[WEIR_MAX_VARIABLES], level[3], state[3], gauge = WeirSplat(0);
+  WeirVec retentional[WEIR_MAX_VARIABLES];
   WeirStates groups[WEIR_MAX_GROUPS];
-  WeirAnchor anchor = {level, set->speedCap(set, own, WeirMax(WeirBatchFastest(dg, batch, neighbours), own))};
+  WeirAnchor anchor = {average, set->speedCap(set, own, WeirMax(WeirBatchFastest(dg, batch, neighbours), own))};
   if (WeirAny(crests))
     anchor.speedCap =
         WeirSelect(crests, WeirMin(anchor.speedCap, CrestCap(dg->system, average, neighbours)), anchor.speedCap);
-  for (int g = WeirLimiterStates(&batch->reference->limiter, cells, retentional, groups) - 1; g >= 0; g--)
-    for (int q = 0, n = groups[g].count; q < n; q++) {
-      const WeirVec share = 1 - (groups[g].states[bed * n + q] - average[bed]) * inverse;
-      for (int v = 0; v < bed; v++) {
-        level[v] = share * average[v];
-        state[v] = groups[g].states[v * n + q];
-      }
-      gauge = WeirMax(set->gauge(set, &anchor, 1, &(WeirStates){state, 1}), gauge);
-    }
+  const int numGroups = WeirLimiterStates(&batch->reference->limiter, cells, retentional, groups);
+  const WeirVec gauge = WeirWaterLevelGauge(dg->system, &anchor, numGroups, groups);
   lanes &= gauge > 1;
   if (!WeirAny(lanes)) return lanes;
   const WeirCells water = WeirCellsPart(cells, 0, bed);

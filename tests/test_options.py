@@ -103,7 +103,8 @@ def test_dimension_may_be_given_if_it_agrees(weir, case):
 
 @pytest.mark.parametrize("options", ["-summary cases/wave.yaml", "-checkpoint ./cases/wave.yaml",
                                      "-options_file more.txt -summary more.txt", "-restart s_0002.hdf -output s",
-                                     "-restart c.part -checkpoint c", "-checkpoint s.hdf.series -output s"])
+                                     "-restart c.part -checkpoint c", "-checkpoint s.hdf.series -output s",
+                                     "-options_file more.txt -log_view :more.txt"])
 def test_no_output_replaces_an_input(weir, case, tmp_path, options):
     for name in ("more.txt", "s_0002.hdf", "c.part"):
         (tmp_path / name).write_text("-degree 1\n")
@@ -122,3 +123,19 @@ def test_bounds_may_be_open_on_one_side(weir, case, bounds, sign):
 def test_any_number_but_zero_is_true(weir, case):
     formula = "(0.5 && 1) + 2 * (0 || 0.5) + 4 * (1 || 0 && 0) + 8 * (0.5 && 0) + 16 * (x < 2 && 3 > 2 ? 1 : 0)"
     assert weir(case, initial_u=formula, max_steps=0).summary["totals_initial"]["mass"] == pytest.approx(23)
+
+
+def test_command_line_replaces_what_it_makes_needless(weir, case):
+    case.write_text("equation: shallow_water\ndm_plex_box_faces: 4\nbed_file: gone.asc\ninitial_surface: 5\n"
+                    "bc_default: {type: state, h: 1}\n")
+    run = weir(case, bed=1, initial_h=2, bc_default_type="wall", max_steps=1)
+    assert run.summary["totals_final"]["mass"] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("option", ["cfl", "dt", "ts_max_time"])
+def test_other_solvers_steps_are_explained(weir, case, option):
+    assert "chooses its own steps" in weir.fault(case, **{option: 0.5})
+
+
+def test_mesh_in_place_of_the_case(weir):
+    assert "put -dm_plex_filename before it" in weir.fault("duct.msh")

@@ -82,6 +82,9 @@ static PetscErrorCode CheckStrayWords(const Words *words, const char **casePath)
     bool isFirst = at == 0;
     Item item = NextItem(words, &at);
     if (!item.isOption) {
+      const char *dot = strrchr(item.value, '.');
+      WeirCheckInput(!casePath || !dot || strcasecmp(dot, ".msh") != 0,
+                     "%s is a mesh, not a case file; put -dm_plex_filename before it", item.value);
       if (!casePath || !(isFirst || WeirIsCaseFileName(item.value))) return StrayWord(&item, &before);
       WeirCheckInput(!*casePath, "%s: a second case file, after %s; add it with -options_file_yaml", item.value,
                      *casePath);

@@ -230,6 +230,7 @@ static PetscErrorCode Compile(const Scan *scan)
     if (tail) *tail = '\0';
   }
   problem[0] = (char)tolower((unsigned char)problem[0]);
+  if (strpbrk(problem, "&|")) (void)snprintf(problem, sizeof problem, "&& and || need a value on each side");
   int at = mupGetErrorPos(parser);
   return Fault(scan, at < 0 ? (int)strlen(scan->text) : at, problem);
 }

@@ -117,6 +117,10 @@ PetscErrorCode WeirOptionsDestroy(WeirOptions **options)
 /* A fault unless the name is in the table, with a built-in variable for VAR. */
 static PetscErrorCode CheckSpelling(const char *label, const char *name)
 {
+  WeirCheckInput(strcmp(name, "cfl") != 0 && strcmp(name, "dt") != 0 && strncmp(name, "ts_", 3) != 0,
+                 "%s: unknown option; Weir chooses its own steps, so remove it, and end the run with -final_time or "
+                 "-max_steps",
+                 label);
   WeirSpelling spelling = {.word = name};
   WeirOptionRowsOffer(&spelling);
   WeirCheckInput(spelling.distance == 0, "%s: unknown option; %s -%s%s", label,
@@ -133,6 +137,17 @@ static PetscErrorCode CheckNotAnotherOption(const char *label, const char *name)
   const WeirOptionRow *meant = WeirOptionRowFind(spelling.nearest);
   return meant && meant->type != WEIR_OPTION_FORMULA && spelling.distance <= 2 ? CheckSpelling(label, name)
                                                                                : PETSC_SUCCESS;
+}
+
+/* Where two options give the same thing, the command line's replaces a file's. */
+static void DropRivals(WeirOptions *options, const char *name)
+{
+  static const char *const rivals[][2] = {
+      {"initial_h", "initial_surface"}, {"bed", "bed_file"}, {"bed", "bed_from_mesh"}, {"bed_file", "bed_from_mesh"}};
+  for (size_t r = 0; r < sizeof rivals / sizeof *rivals; r++)
+    for (int side = 0; side < 2; side++)
+      if (!strcmp(name, rivals[r][side]) && WeirOptionIsFromFile(options, rivals[r][!side]))
+        WeirOptionsRemove(options, Place(&options->given, rivals[r][!side]));
 }
 
 PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, const char *name, const char *value)
@@ -162,6 +177,7 @@ PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, c
       Insert(row->type == WEIR_OPTION_PETSC ? &options->forPetsc : &options->given, normal, label, row, parsed);
   WEIR_CHECK_MEMORY(entry);
   entry->fromFile = origin.file != NULL;
+  if (!origin.file && (row->type != WEIR_OPTION_FLAG || parsed.numbers[0] != 0)) DropRivals(options, normal);
   return PETSC_SUCCESS;
 }
 
@@ -319,6 +335,16 @@ static PetscErrorCode ReportUnused(const WeirOptions *options, const Entry *entr
           "%s has no use with this equation, mesh and these other options; remove it, or see -help", entry->label);
 }
 
+/* Whether this is a file's datum for a boundary whose type the command line sets. */
+static bool IsOverriddenDatum(const WeirOptions *options, const Entry *entry)
+{
+  if (!entry->fromFile || strncmp(entry->name, "bc_", 3) != 0) return false;
+  char name[WEIR_MAX_WORD + 8];
+  (void)snprintf(name, sizeof name, "%.*s_type", (int)(strrchr(entry->name, '_') - entry->name), entry->name);
+  const Entry *type = Find(&options->given, name);
+  return type && !type->fromFile;
+}
+
 PetscErrorCode WeirOptionsCheckUsed(const WeirOptions *options)
 {
   char used[MAX_OPTIONS];
@@ -326,7 +352,8 @@ PetscErrorCode WeirOptionsCheckUsed(const WeirOptions *options)
   for (int i = 0; i < count; i++) used[i] = (char)options->given.entries[i].used;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, used, count, MPI_BYTE, MPI_BOR, options->comm));
   for (int i = 0; i < count; i++)
-    if (!used[i]) return WeirAgree(options->comm, ReportUnused(options, &options->given.entries[i]));
+    if (!used[i] && !IsOverriddenDatum(options, &options->given.entries[i]))
+      return WeirAgree(options->comm, ReportUnused(options, &options->given.entries[i]));
   return PETSC_SUCCESS;
 }
 

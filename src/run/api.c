@@ -129,7 +129,7 @@ static PetscErrorCode StartPetsc(const WeirSolver *solver)
   if (!PetscInitializeCalled && petscWorld == MPI_COMM_NULL) {
     PetscCallMPI(MPI_Comm_dup(solver->comm, &petscWorld));
     PETSC_COMM_WORLD = petscWorld;
-    /* Open MPI's helpers for shared file pointers, which HDF5 does not use, overrun a buffer on a long path, and
+    /* Open MPI's helpers for shared file pointers, which Weir does not use, overrun a buffer on a long path, and
        leave a semaphore behind when a job is killed that can hang the next. */
     (void)setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   }

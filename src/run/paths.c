@@ -30,12 +30,24 @@ static PetscErrorCode CheckDistinct(const WeirOptions *options, const char *opti
   return PETSC_SUCCESS;
 }
 
+/* The file in PETSc's -log_view [TYPE]:FILE[:FORMAT], or NULL. */
+static const char *LogPath(WeirOptions *options, char path[WEIR_MAX_PATH])
+{
+  const char *viewer = WeirOptionText(options, "log_view"), *colon = viewer ? strchr(viewer, ':') : NULL;
+  if (!colon) return NULL;
+  (void)snprintf(path, WEIR_MAX_PATH, "%.*s", (int)strcspn(colon + 1, ":"), colon + 1);
+  /* PETSc itself expands ${NAME} and ~. */
+  return *path && strcmp(path, "stdout") != 0 && strcmp(path, "stderr") != 0 && !strpbrk(path, "$~") ? path : NULL;
+}
+
 static PetscErrorCode CheckOnRankZero(const WeirSolver *solver)
 {
+  char logPath[WEIR_MAX_PATH];
   const struct {
     const char *option, *path;
     PetscErrorCode (*check)(const char *option, const char *path);
   } files[] = {{"summary", solver->summaryPath, WeirFileCheckWritable},
+               {"log_view", LogPath(solver->options, logPath), WeirFileCheckWritable},
                {"probe_file", solver->probePath, WeirFileCheckWritable},
                {"checkpoint", solver->checkpointPath, WeirFileCheckReplaceable}};
   for (size_t f = 0; f < sizeof files / sizeof *files; f++) {
@@ -59,7 +71,10 @@ static PetscErrorCode CheckShared(const WeirSolver *solver, const char *option, 
 
 PetscErrorCode WeirRunCheckPaths(WeirSolver *solver)
 {
-  PetscCall(WeirAgree(solver->comm, solver->rank ? PETSC_SUCCESS : CheckOnRankZero(solver)));
+  const PetscErrorCode error = WeirAgree(solver->comm, solver->rank ? PETSC_SUCCESS : CheckOnRankZero(solver));
+  /* PETSc would write its log as it ends, even to a path that was refused. */
+  if (error && WeirOptionGiven(solver->options, "log_view")) PetscCall(PetscOptionsClearValue(NULL, "-log_view"));
+  PetscCall(error);
   PetscCall(WeirAgree(solver->comm, CheckShared(solver, "checkpoint", solver->checkpointPath)));
   return WeirAgree(solver->comm, CheckShared(solver, "output", solver->outputPrefix));
 }

@@ -67,6 +67,8 @@ CASE_FILES = $(wildcard $(foreach folder,examples examples/* meshes,$(srcdir)/$(
 RESULTS = %.hdf %.hdf %.h5 %.series %.json %.png %.o %.pyc
 nobase_pkgdata_DATA = $(patsubst $(srcdir)/%,%,$(filter-out $(RESULTS),$(CASE_FILES)))
 doc_DATA = $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md)
+docimagesdir = $(docdir)/images
+docimages_DATA = $(wildcard $(srcdir)/docs/images/*.png)
 
 # The tarball holds what git does; a tarball made from a tarball holds the same folders.
 dist-hook:

@@ -100,11 +100,11 @@ def test_distorted_mesh(expect_order, tmp_path, shape, equation, degree):
     *((shape, *case) for shape in ("triangle", "quadrilateral-tensor", "mixed-total")
       for case in ((2, 2, "wall"), (3, 3, "state"), (4, 3, "wall"), (4, 4, "wall"))),
     ("tetrahedron", 2, 2, "wall"), ("hexahedron-tensor", 2, 2, "wall"), ("hexahedron-tensor", 3, 3, "state"),
-    ("hexahedron-total", 4, 4, "wall"), ("triangle", 3, 3, "wall"), ("tetrahedron", 3, 3, "state")])
+    ("hexahedron-total", 4, 4, "wall"), ("triangle", 3, 3, "wall"), ("tetrahedron", 3, 3, "state"),
+    ("tetrahedron", 4, 4, "state")])
 def test_supersonic_vortex_between_arcs(expect_order, tmp_path_factory, shape, order, degree, arcs):
-    """Steady flow at Mach 2.25 on the inner arc. Cubic cells give only order 3 in two cases: a wall's normal is no
-    better, and neither are the nodes that Gmsh puts inside the faces of tetrahedra."""
-    least = 2.8 if order == 3 and (arcs == "wall" or shape == "tetrahedron") else None
+    """Steady flow at Mach 2.25 on the inner arc. A cubic wall gives only order 3, since its normal is no better."""
+    least = 2.8 if order == 3 and arcs == "wall" else None
     rho = "(1+0.2*2.25^2*(1-1/(x^2+y^2)))^2.5"
     flow = dict(rho=rho, vx="-2.25*y/(x^2+y^2)", vy="2.25*x/(x^2+y^2)", p=f"({rho})^1.4/1.4")
     options = with_exact(dict(equation="euler", final_time=0.1, bc_default_type="wall"),

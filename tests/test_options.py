@@ -127,8 +127,8 @@ def test_any_number_but_zero_is_true(weir, case):
 
 def test_command_line_replaces_what_it_makes_needless(weir, case):
     case.write_text("equation: shallow_water\ndm_plex_box_faces: 4\nbed_file: gone.asc\ninitial_surface: 5\n"
-                    "bc_default: {type: state, h: 1}\n")
-    run = weir(case, bed=1, initial_h=2, bc_default_type="wall", max_steps=1)
+                    "bc_default: {type: state, h: 1}\nbc_xmin: {type: surface, file: gone.csv}\n")
+    run = weir(case, bed=1, initial_h=2, bc_default_type="wall", bc_xmin_surface=3, max_steps=1)
     assert run.summary["totals_final"]["mass"] == pytest.approx(2)
 
 

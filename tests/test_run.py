@@ -178,6 +178,12 @@ def test_names_with_a_colon_and_a_space(weir, ranks):
     assert weir(**WAVE, max_steps=1, restart="at 12:30.h5").summary["checksum"] == first["checksum"]
 
 
+def test_disk_that_is_full_from_the_start(weir, tmp_path):
+    (tmp_path / "points.csv").write_text("x\n0.5\n")
+    run = weir(**WAVE, max_steps=1, probe_points="points.csv", probe_file="/dev/full", ranks=3, status=2)
+    assert re.fullmatch(r"weir: -probe_file: cannot write .* Make room.*\n", run.stderr)
+
+
 def test_full_disk_under_the_probe_file(weir, tmp_path):
     (tmp_path / "points.csv").write_text("x\n0.5\n")
     command = weir.command(**WAVE, final_time=1, probe_points="points.csv", probe_file="p.csv", probe_interval=1e-3)

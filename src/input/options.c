@@ -143,11 +143,17 @@ static PetscErrorCode CheckNotAnotherOption(const char *label, const char *name)
 static void DropRivals(WeirOptions *options, const char *name)
 {
   static const char *const rivals[][2] = {
-      {"initial_h", "initial_surface"}, {"bed", "bed_file"}, {"bed", "bed_from_mesh"}, {"bed_file", "bed_from_mesh"}};
+      {"initial_h", "initial_surface"}, {"bed", "bed_file"},   {"bed", "bed_from_mesh"},
+      {"bed_file", "bed_from_mesh"},    {"_file", "_surface"}, {"_file", "_discharge"}};
+  /* For a boundary, only the last word differs. */
+  const int shared = strncmp(name, "bc_", 3) != 0 ? 0 : (int)(strrchr(name, '_') - name);
   for (size_t r = 0; r < sizeof rivals / sizeof *rivals; r++)
-    for (int side = 0; side < 2; side++)
-      if (!strcmp(name, rivals[r][side]) && WeirOptionIsFromFile(options, rivals[r][!side]))
-        WeirOptionsRemove(options, Place(&options->given, rivals[r][!side]));
+    for (int side = 0; side < 2; side++) {
+      char rival[2 * WEIR_MAX_WORD];
+      (void)snprintf(rival, sizeof rival, "%.*s%s", shared, name, rivals[r][!side]);
+      if (!strcmp(name + shared, rivals[r][side]) && WeirOptionIsFromFile(options, rival))
+        WeirOptionsRemove(options, Place(&options->given, rival));
+    }
 }
 
 PetscErrorCode WeirOptionsStore(WeirOptions *options, WeirOptionOrigin origin, const char *name, const char *value)

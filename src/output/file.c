@@ -15,7 +15,10 @@ PetscErrorCode WeirFileFault(PetscErrorCode code, const char *option, const char
   (void)snprintf(elsewhere, sizeof elsewhere, "Give -%s on the command line, with a path that can be written.", option);
   const char *advice = elsewhere;
   if (cause == ENOENT) advice = "Create the directory, or choose another path.";
-  if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG) advice = "Make room, or choose another disk.";
+  if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG) {
+    advice = "Make room, or choose another disk.";
+    code = WEIR_ERR_RUN;
+  }
   SETERRQ(PETSC_COMM_SELF, code, "-%s: cannot write %s: %s. %s", option, path, strerror(cause), advice);
 }
 

@@ -15,7 +15,7 @@ typedef struct {
   char target[WEIR_MAX_PATH], draft[WEIR_MAX_PATH + 8];
 } WeirDraft;
 
-/* Raises `code` with a message that explains the errno value `cause`. */
+/* Raises `code` with a message that explains the errno value `cause`. A full disk is never the input's fault. */
 PetscErrorCode WeirFileFault(PetscErrorCode code, const char *option, const char *path, int cause);
 
 /* A fault in the input unless the path can be written in place, or replaced by a draft. Neither changes the file. */

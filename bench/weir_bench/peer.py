@@ -17,7 +17,7 @@ def run_peer(bench: Bench, dim: int, degree: int, key: str, **settings: object) 
     environment = {**ENVIRONMENT, **{name: str(value) for name, value in settings.items()}}
     output = subprocess.run([f"{bench.peer}/step67-{dim}d-q{degree}"], env=environment, cwd=bench.scratch, check=True,
                             capture_output=True, text=True).stdout
-    words = output.splitlines()[-1].split()
+    words = output[output.rindex("RESULT"):].split()
     return float(words[words.index(key) + 1])
 
 

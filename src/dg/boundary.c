@@ -10,6 +10,12 @@ PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch
   const WeirCondition *condition = batch->condition;
   const int n = dg->anyElement->numFaceNodes;
   char option[sizeof condition->name + 16];
+  if (time > 0 && time == batch->sampledUntil) {
+    /* A step starts where the one before took its last sample. */
+    const size_t size = (size_t)n * condition->numData;
+    memcpy(batch->given, batch->samples + (WEIR_STEP_SAMPLES - 1) * size, size * sizeof *batch->given);
+    return PETSC_SUCCESS;
+  }
   for (ptrdiff_t i = 0; i < condition->numData; i++)
     WeirDGEvaluate(dg, condition->data[i], n, batch->positions, time, batch->given + i * n, 1);
   if (condition->kind == WEIR_BOUNDARY_STATE) {
@@ -89,7 +95,7 @@ void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task)
   double weights[WEIR_STEP_SAMPLES] = {0};
   if (task && dg->unsteady) WeirStageWeights(dg->method.rungeKutta, task->stage, weights);
   for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
-    const WeirBoundaryBatch *batch = &dg->boundaries[i];
+    WeirBoundaryBatch *batch = &dg->boundaries[i];
     const WeirBoundaryKind kind = batch->condition->kind;
     if ((batch->condition->unsteady || kind == WEIR_BOUNDARY_DISCHARGE) && !dg->fault)
       dg->fault = task && batch->samples ? WeirDGStageStates(dg, batch, task, weights)

@@ -93,6 +93,7 @@ typedef struct {
   const WeirCondition *condition;
   PetscInt places[WEIR_LANES];
   WeirVec *positions, *given; /* [axis or datum][node] */
+  double sampledUntil;        /* the time of the last sample, or 0 */
   WeirVec *samples;           /* [sample][variable][node], of a state that varies in time, or NULL */
 } WeirBoundaryBatch;
 
@@ -240,7 +241,7 @@ void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task);
 /* stage_states.c. A later stage's boundary states, as a weighted sum of samples at even times over the step. */
 enum { WEIR_STEP_SAMPLES = 5 };
 void WeirStageWeights(const WeirRungeKutta *scheme, const WeirStage *stage, double weights[WEIR_STEP_SAMPLES]);
-PetscErrorCode WeirDGStageStates(WeirDG *dg, const WeirBoundaryBatch *batch, const WeirStageTask *task,
+PetscErrorCode WeirDGStageStates(WeirDG *dg, WeirBoundaryBatch *batch, const WeirStageTask *task,
                                  const double weights[WEIR_STEP_SAMPLES]);
 
 /* formulas.c */

@@ -79,14 +79,15 @@ static bool FitNodes(const WeirDG *dg, const WeirBoundaryBatch *batch, const dou
   return all;
 }
 
-PetscErrorCode WeirDGStageStates(WeirDG *dg, const WeirBoundaryBatch *batch, const WeirStageTask *task,
+PetscErrorCode WeirDGStageStates(WeirDG *dg, WeirBoundaryBatch *batch, const WeirStageTask *task,
                                  const double weights[WEIR_STEP_SAMPLES])
 {
   const ptrdiff_t size = (ptrdiff_t)dg->anyElement->numFaceNodes * dg->system->numVariables;
   /* At the second stage the batch still holds the first one's states, which are those of the step's start. */
   for (ptrdiff_t m = 0; task->stage == dg->method.rungeKutta->stages + 1 && m < N; m++) {
-    if (m) PetscCall(WeirDGEvaluateBoundary(dg, batch, task->start + task->length * (double)m / (N - 1)));
+    if (m) PetscCall(WeirDGEvaluateBoundary(dg, batch, task->start + task->length * ((double)m / (N - 1))));
     memcpy(batch->samples + m * size, batch->given, size * sizeof *batch->given);
+    batch->sampledUntil = m == N - 1 ? task->start + task->length : 0;
   }
   if (FitNodes(dg, batch, weights)) return PETSC_SUCCESS;
   /* The other nodes take the formula's own value at the stage's time. */

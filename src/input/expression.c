@@ -30,6 +30,11 @@ static double Sech(double a)
   return 1 / cosh(a);
 }
 
+static double Square(double a)
+{
+  return a * a;
+}
+
 static double Not(double a)
 {
   return a == 0;
@@ -203,6 +208,17 @@ static PetscErrorCode ScanText(Scan *scan)
   return PETSC_SUCCESS;
 }
 
+/* muparser squares a bracket with pow(), at the cost of twenty multiplications. A postfix operator of the same length
+   takes the place of ^2, where no digit or further power follows. */
+static void MarkSquares(char *plain)
+{
+  for (char *c = strstr(plain, ")^2"); c; c = strstr(c + 1, ")^2")) {
+    const char next = c[3 + strspn(c + 3, " ")];
+    if (next && !strchr("+-*/),<>=!?:&|", next)) continue;
+    c[1] = c[2] = '~';
+  }
+}
+
 static PetscErrorCode Compile(const Scan *scan)
 {
   WeirExpression *expression = scan->expression;
@@ -219,7 +235,13 @@ static PetscErrorCode Compile(const Scan *scan)
   mupDefineOprt(parser, "&", And, 2, muOPRT_ASCT_LEFT, 1);
   mupSetExpr(parser, scan->plain);
   expression->constant = mupEval(parser); /* the first evaluation parses */
-  if (!mupError(parser)) return PETSC_SUCCESS;
+  if (!mupError(parser)) {
+    MarkSquares(scan->plain);
+    mupDefinePostfixOprt(parser, "~~", Square, 1);
+    mupSetExpr(parser, scan->plain);
+    expression->constant = mupEval(parser);
+    if (!mupError(parser)) return PETSC_SUCCESS;
+  }
 
   /* muparser's own count of the place starts at 0, so its mention goes. */
   char problem[256];

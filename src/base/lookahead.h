@@ -6,7 +6,7 @@
 
 #include <stddef.h>
 
-enum { WEIR_MAX_STREAMS = 6, WEIR_CACHE_LINE = 64 };
+enum { WEIR_MAX_STREAMS = 24, WEIR_CACHE_LINE = 64 };
 
 /* All zeros asks for nothing. Addresses are integers, since they may lie beyond an array's end. */
 typedef struct {
@@ -18,6 +18,7 @@ typedef struct {
 /* Adds `count` vectors, from index `first` on. The stream that is added last is fetched first. */
 WEIR_INLINE void WeirLookaheadAdd(WeirLookahead *ahead, const WeirVec *array, size_t first, size_t count)
 {
+  if (ahead->numWaiting == WEIR_MAX_STREAMS) return;
   uintptr_t *stream = ahead->waiting[ahead->numWaiting++];
   stream[0] = (uintptr_t)array + first * sizeof *array;
   stream[1] = stream[0] + count * sizeof *array;

@@ -138,6 +138,9 @@ static Registers DriftRegisters(const WeirDG *dg, const WeirBatch *batch, const 
   return from;
 }
 
+/* From this many nodes on, a batch outgrows the first-level cache, and is updated one variable at a time. */
+enum { LARGE_ELEMENT = 25 };
+
 void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, WeirTally *tally)
 {
   const WeirBatch *batch = &dg->batches[index];
@@ -158,14 +161,25 @@ void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, Weir
                                  geometry.metricStride,
                                  &dg->ahead};
   system->volumeFlux(system, &nodes, dg->scratch.fluxes);
-  element->operators.residual(element, system->numConserved, dg->scratch.fluxes, cells.traces, residual);
   /* An affine cell's mass matrix is a number, which joins the step. */
   const bool fold = batch->affine && !dg->terrain;
-  if (!fold) WeirBatchDivideByMass(batch, &geometry, system->numConserved, residual);
-  if (dg->terrain) WeirTerrainAddSources(dg, index, &nodes, from.input, step, residual);
-  if (system->drift) from = DriftRegisters(dg, batch, &nodes, task, from);
-  CombineRegisters(task->stage, (ptrdiff_t)system->numVariables * element->numBasis, from,
-                   fold ? step * *geometry.inverseVolume : WeirSplat(step), residual, cells.coefficients, save);
+  const WeirVec scale = fold ? step * *geometry.inverseVolume : WeirSplat(step);
+  const ptrdiff_t n = element->numBasis;
+  if (element->nodal && n >= LARGE_ELEMENT && !dg->terrain && !system->drift) {
+    for (ptrdiff_t v = 0; v < system->numConserved; v++) {
+      element->operators.residual(element, 1, dg->scratch.fluxes + v * element->dim * n,
+                                  cells.traces + v * element->numFaceNodes, residual);
+      if (!fold) WeirBatchDivideByMass(batch, &geometry, 1, residual);
+      CombineRegisters(task->stage, n, (Registers){from.input + v * n, from.start + v * n, from.saved + v * n}, scale,
+                       residual, cells.coefficients + v * n, save + v * n);
+    }
+  } else {
+    element->operators.residual(element, system->numConserved, dg->scratch.fluxes, cells.traces, residual);
+    if (!fold) WeirBatchDivideByMass(batch, &geometry, system->numConserved, residual);
+    if (dg->terrain) WeirTerrainAddSources(dg, index, &nodes, from.input, step, residual);
+    if (system->drift) from = DriftRegisters(dg, batch, &nodes, task, from);
+    CombineRegisters(task->stage, system->numVariables * n, from, scale, residual, cells.coefficients, save);
+  }
 
   WeirBatchLimit(dg, index, &cells, task->length / dg->method.rungeKutta->numStages * rates.sum, tally);
   if (task->last) WeirBatchNoteLeast(dg, cells.average, tally);

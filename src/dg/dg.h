@@ -69,6 +69,7 @@ typedef struct {
   PetscInt batch;                                 /* whose slot it is */
   uint8_t toFace[WEIR_LANES], toSlot[WEIR_LANES]; /* for each lane of the one, the other's lane */
   uint8_t faceLanes, slotLanes;                   /* as bits */
+  bool cold;                                      /* no earlier face of the sweep touches the slot */
   uint8_t orientation;                            /* a row of `permutations` */
 } WeirLaneGroup;
 

@@ -193,6 +193,21 @@ static PetscErrorCode Finish(WeirDG *dg, PetscInt numBatches, const Draft *draft
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode MarkColdGroups(WeirDG *dg, WeirPool *temporary)
+{
+  const size_t slotSize = dg->anyElement->slotSize;
+  bool *touched = NULL;
+  PetscCall(WeirPoolArray(temporary, dg->slotsSize / slotSize, &touched));
+  for (PetscInt i = dg->numBoundaryBatches; i < dg->numBoundaryBatches + dg->numInnerFaceBatches; i++) {
+    WeirLaneGroup *groups = dg->groups + dg->faces[i].firstGroup;
+    for (int g = 0; g < dg->faces[i].numGroups[0] + dg->faces[i].numGroups[1]; g++) {
+      groups[g].cold = !touched[groups[g].slot / slotSize];
+      touched[groups[g].slot / slotSize] = true;
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode LayOut(WeirDG *dg, const int *boundaryConditions, WeirPool *temporary)
 {
   OpenBatch *open = NULL;
@@ -206,7 +221,8 @@ static PetscErrorCode LayOut(WeirDG *dg, const int *boundaryConditions, WeirPool
   PetscCall(WeirPoolArray(temporary, builder.numBatches, &builder.drafts));
   PetscCall(WeirPoolArray(&dg->pool, dg->numBoundaryBatches, &dg->boundaries));
   AddFaces(&builder, boundaryConditions, open);
-  return Finish(dg, builder.numBatches, builder.drafts);
+  PetscCall(Finish(dg, builder.numBatches, builder.drafts));
+  return MarkColdGroups(dg, temporary);
 }
 
 PetscErrorCode WeirDGLayOutFaces(WeirDG *dg, const int *boundaryConditions)

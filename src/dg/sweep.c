@@ -16,24 +16,30 @@ static void Swap(WeirVec **a, WeirVec **b)
   *b = first;
 }
 
-/* Plans to fetch, during batch b, the registers of a batch soon after. The slots are fetched further ahead, since
-   faces reach them early. */
+/* Plans to fetch, during batch b, what the next batch will need from memory. */
 static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
 {
-  const WeirBatch *batch = &dg->batches[b];
-  const WeirElement *element = &batch->reference->element;
-  const size_t numSlots = (size_t)element->numFaces * element->slotSize;
-  const size_t size = (size_t)dg->system->numVariables * element->numBasis, next = batch->state + size;
   WeirLookahead *ahead = &dg->ahead;
   ahead->numWaiting = 0;
   ahead->end = 0;
-  if (task && !batch->affine)
-    WeirLookaheadAdd(ahead, batch->geometry, WeirBatchGeometry(batch).size, WeirBatchGeometry(batch).size);
-  if (task && (task->stage->saves || task->stage->keepSaved != 0)) WeirLookaheadAdd(ahead, dg->saved, next, size);
-  if (task && (task->first || task->stage->keepStart != 0)) WeirLookaheadAdd(ahead, dg->state, next, size);
-  if (task) WeirLookaheadAdd(ahead, dg->work, next, size);
-  const size_t distance = (task && task->first ? 1 : element->dim == 3 ? 136 / WEIR_LANES : 48 / WEIR_LANES) * numSlots;
-  WeirLookaheadAdd(ahead, dg->slots, batch->slots + distance, numSlots);
+  if (b + 1 == dg->numBatches) return;
+  const WeirBatch *next = &dg->batches[b + 1];
+  const WeirElement *element = &next->reference->element;
+  const size_t size = (size_t)dg->system->numVariables * element->numBasis;
+  if (task && (task->stage->saves || task->stage->keepSaved != 0))
+    WeirLookaheadAdd(ahead, dg->saved, next->state, size);
+  if (task && (task->first || task->stage->keepStart != 0)) WeirLookaheadAdd(ahead, dg->state, next->state, size);
+  if (task && !next->affine) WeirLookaheadAdd(ahead, next->geometry, 0, WeirBatchGeometry(next).size);
+  if (task) WeirLookaheadAdd(ahead, dg->work, next->state, size);
+  if (task && task->first) {
+    WeirLookaheadAdd(ahead, dg->slots, next->slots, (size_t)element->numFaces * element->slotSize);
+    return;
+  }
+  for (PetscInt i = next->facesEnd - 1; i >= dg->batches[b].facesEnd; i--) {
+    const WeirLaneGroup *groups = dg->groups + dg->faces[i].firstGroup;
+    for (int g = 0; g < dg->faces[i].numGroups[0] + dg->faces[i].numGroups[1]; g++)
+      if (groups[g].cold) WeirLookaheadAdd(ahead, dg->slots, groups[g].slot, element->slotSize);
+  }
 }
 
 /* Computes each face before the first batch that needs it, and then updates the batch or, with no task, rates it. */

@@ -1,7 +1,7 @@
 #include "element/matrix.h"
 
 /* A block of results stays in registers, of which AVX-512 has 32 and the other targets 16. */
-enum { MAX_ROWS = 4, MAX_VARIABLES = WEIR_LANES == 8 ? 5 : 3 };
+enum { MAX_ROWS = WEIR_LANES == 8 ? 5 : 4, MAX_VARIABLES = WEIR_LANES == 8 ? 5 : 3 };
 
 PetscErrorCode WeirMatrixCreate(WeirPool *pool, int numRows, int numColumns, WeirMatrix *matrix)
 {
@@ -26,13 +26,20 @@ WEIR_INLINE void MultiplyBlock(int numRows, int numVariables, bool add, const We
     WEIR_UNROLL
     for (int v = 0; v < numVariables; v++) sums[r][v] = add ? out[v * outStride + outAt[r]] : WeirSplat(0);
   }
-  for (int column = 0; column < numColumns; column++) {
-    if (column % 2 == 0) WeirLookAhead(matrix->ahead, 2);
-    const WeirVec *x = in + matrix->inAt[column];
+  WeirLookahead *ahead = matrix->ahead;
+  const int *inAt = matrix->inAt;
+#pragma GCC unroll 4
+  for (ptrdiff_t column = 0; column < numColumns; column++) {
+    if (column % 4 == 0) WeirLookAhead(ahead, 2);
+    const WeirVec *x = in + inAt[column];
+    WeirVec factors[5];
     WEIR_UNROLL
-    for (int r = 0; r < numRows; r++) {
+    for (int r = 0; r < numRows; r++) factors[r] = WeirSplat(entries[r * numColumns + column]);
+    WEIR_UNROLL
+    for (int v = 0; v < numVariables; v++) {
+      const WeirVec value = x[v * inStride];
       WEIR_UNROLL
-      for (int v = 0; v < numVariables; v++) sums[r][v] += entries[r * numColumns + column] * x[v * inStride];
+      for (int r = 0; r < numRows; r++) sums[r][v] += factors[r] * value;
     }
   }
   WEIR_UNROLL
@@ -44,14 +51,19 @@ WEIR_INLINE void MultiplyBlock(int numRows, int numVariables, bool add, const We
 
 WEIR_INLINE void MultiplyRows(int numVariables, bool add, const WeirMatrix *matrix, const WeirVec *in, WeirVec *out)
 {
-  int row = 0;
-  for (; row + MAX_ROWS <= matrix->numRows; row += MAX_ROWS)
-    MultiplyBlock(MAX_ROWS, numVariables, add, matrix, row, in, out);
-  switch (matrix->numRows - row) {
-  case 3: MultiplyBlock(3, numVariables, add, matrix, row, in, out); break;
-  case 2: MultiplyBlock(2, numVariables, add, matrix, row, in, out); break;
-  case 1: MultiplyBlock(1, numVariables, add, matrix, row, in, out); break;
-  default: break;
+  for (int row = 0, count = 0; row < matrix->numRows; row += count) {
+    /* A last block of one or two rows would wait on its loads, so the blocks before it give way. */
+    const int left = matrix->numRows - row;
+    count = left <= MAX_ROWS ? left : left % MAX_ROWS == 0 ? MAX_ROWS : left < 4 * MAX_ROWS ? MAX_ROWS - 1 : MAX_ROWS;
+    switch (count) {
+    case 1: MultiplyBlock(1, numVariables, add, matrix, row, in, out); break;
+    case 2: MultiplyBlock(2, numVariables, add, matrix, row, in, out); break;
+    case MAX_ROWS - 1: MultiplyBlock(MAX_ROWS - 1, numVariables, add, matrix, row, in, out); break;
+#if WEIR_LANES == 8
+    case 3: MultiplyBlock(3, numVariables, add, matrix, row, in, out); break;
+#endif
+    default: MultiplyBlock(MAX_ROWS, numVariables, add, matrix, row, in, out); break;
+    }
   }
 }
 

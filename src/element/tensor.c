@@ -25,7 +25,7 @@ WEIR_INLINE void Traces(int dim, int n, const WeirElement *restrict element, int
     for (int d = 0; d < dim; d++) {
 #pragma GCC unroll 4
       for (ptrdiff_t l = 0; l < numLines; l++) {
-        WeirLookAhead(element->ahead, 1);
+        WeirLookAhead(element->ahead, n / 2);
         const WeirVec *u = coefficients + LineStart(n, d, l);
         WeirVec first = end[0] * u[0], last = end[0] * u[(n - 1) * Power(n, d)];
         WEIR_UNROLL
@@ -81,7 +81,7 @@ WEIR_INLINE void Residual(int dim, int n, const WeirElement *restrict element, i
     for (int d = 0; d < dim; d++) {
 #pragma GCC unroll 4
       for (ptrdiff_t l = 0; l < numLines; l++) {
-        WeirLookAhead(element->ahead, (n + 1) / 2);
+        WeirLookAhead(element->ahead, n / 2 + 1);
         const ptrdiff_t start = LineStart(n, d, l);
         LineResidual(n, Power(n, d), d > 0, &element->line, fluxes + d * numNodes + start,
                      outflows[slotSize * 2 * d + l], outflows[slotSize * (2 * d + 1) + l], residual + start);

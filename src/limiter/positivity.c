@@ -93,12 +93,31 @@ WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet
                              const WeirVec *radius)
 {
   /* The retentional lies 1 / (M - 1) times as far from the average as the boundary mean does. */
-  WeirVec reach = WeirSplat(limiter->reach), wide[WEIR_MAX_VARIABLES];
+  WeirVec stretch = WeirSplat(1), wide[WEIR_MAX_VARIABLES];
   const WeirMask magnified = (cells->weight > 1) & (cells->weight < 2);
-  if (WeirAny(magnified)) reach = WeirSelect(magnified, reach * WeirQuickInverse(cells->weight - 1), reach);
-  for (int v = 0; v < cells->numVariables; v++) wide[v] = reach * radius[v];
+  if (WeirAny(magnified)) stretch = WeirSelect(magnified, WeirQuickInverse(cells->weight - 1), stretch);
+  for (int v = 0; v < cells->numVariables; v++) wide[v] = limiter->reach * stretch * radius[v];
   const WeirAnchor anchor = Anchor(set, cells, WeirSplat(0));
-  return ~set->containsBox(set, &anchor, wide);
+  const WeirMask suspects = ~set->containsBox(set, &anchor, wide);
+  if (!WeirAny(suspects) || !cells->element->nodal || limiter->interior.numRows) return suspects;
+
+  /* Traces seldom lie as far out as the nodes allow, and measuring them is cheap beside the full check. */
+  const WeirElement *element = cells->element;
+  for (int v = 0; v < cells->numVariables; v++) {
+    WeirVec low = cells->average[v], high = low;
+    for (int f = 0; f < element->numFaces; f++) {
+      const WeirVec *traces = cells->traces + f * element->slotSize + v * element->numFaceNodes;
+      WeirVec faceLow = traces[0], faceHigh = faceLow;
+      for (int q = 1; q < element->numFaceNodes; q++) {
+        faceLow = WeirMin(faceLow, traces[q]);
+        faceHigh = WeirMax(faceHigh, traces[q]);
+      }
+      low = WeirMin(low, faceLow);
+      high = WeirMax(high, faceHigh);
+    }
+    wide[v] = WeirMax(radius[v], stretch * WeirMax(high - cells->average[v], cells->average[v] - low));
+  }
+  return suspects & ~set->containsBox(set, &anchor, wide);
 }
 
 WeirMask WeirLimiterDamp(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,
@@ -114,11 +133,16 @@ WeirMask WeirLimiterDamp(const WeirLimiter *limiter, const WeirAdmissibleSet *se
   WeirCellsDamp(cells, WeirSelect(damped, WeirPositivePart(1 / gauge), WeirSplat(1)));
   WeirCellsTrace(cells);
 
-  /* Where rounding outweighs the floors, as in a gas whose heat is the last digit of its energy, flatten. */
-  WeirMask spoilt = {0};
-  for (int g = WeirCellsFaceStates(cells, groups) - 1; g >= 0; g--) spoilt |= damped & ~set->contains(set, groups[g]);
-  if (WeirAny(spoilt)) {
-    WeirCellsDamp(cells, WeirWhere(~spoilt, WeirSplat(1)));
+  /* Where rounding outweighs the floors, damp a little more. If that fails too, as in a gas whose heat is the last
+     digit of its energy, flatten. */
+  static const double remedies[] = {1 - 0x1p-24, 0};
+  WeirMask spoilt = damped;
+  for (int i = 0; i < 2; i++) {
+    WeirMask inside = ~(WeirMask){0};
+    for (int g = WeirCellsFaceStates(cells, groups) - 1; g >= 0; g--) inside &= set->contains(set, groups[g]);
+    spoilt &= ~inside;
+    if (!WeirAny(spoilt)) break;
+    WeirCellsDamp(cells, WeirSelect(spoilt, WeirSplat(remedies[i]), WeirSplat(1)));
     WeirCellsTrace(cells);
   }
   return damped;

@@ -37,7 +37,7 @@ WeirVec WeirLimiterWeight(const WeirLimiter *limiter, WeirVec leastJacobianShare
 /* The states that must be admissible, in at most WEIR_MAX_GROUPS groups. Needs the cells' averages and traces. */
 int WeirLimiterStates(const WeirLimiter *limiter, const WeirCells *cells, WeirVec *retentional, WeirStates *groups);
 
-/* The lanes that the interval check cannot clear, from WeirCellsRadius(). */
+/* The lanes that the interval check cannot clear, from WeirCellsRadius() and the traces. */
 WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,
                              const WeirVec *radius);
 

@@ -57,7 +57,7 @@ def positivity(bench: Bench) -> str:
         def late() -> float:
             run = bench.run({**blast, "restart": "blast.h5", "max_steps": start["steps"] + 20})
             return nanoseconds({**run, "stages": run["stages"] - start["stages"]})
-        vortex = {**cases.smooth(QUADRILATERALS, 3), **method, "limiter": "none"}
+        vortex: Options = {**cases.smooth(QUADRILATERALS, 3), **method, "limiter": "none"}
         kept, free = bench.alternate(late, bench.timer(vortex))
         rows.append(["Sedov, quadrilaterals" + ", oscillation control on" * control, 3, "the vortex, `-limiter none`",
                      f"{100 * (ratio(kept, free) - 1):.0f}%"])

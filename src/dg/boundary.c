@@ -10,7 +10,7 @@ PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch
   const WeirCondition *condition = batch->condition;
   const int n = dg->anyElement->numFaceNodes;
   char option[sizeof condition->name + 16];
-  if (time > 0 && time == batch->sampledUntil) {
+  if (batch->samples && time > 0 && time == batch->sampledUntil) {
     /* A step starts where the one before took its last sample. */
     const size_t size = (size_t)n * condition->numData;
     memcpy(batch->given, batch->samples + (WEIR_STEP_SAMPLES - 1) * size, size * sizeof *batch->given);

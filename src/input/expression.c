@@ -30,9 +30,9 @@ static double Sech(double a)
   return 1 / cosh(a);
 }
 
-static double Square(double a)
+static double Power(double a, double b)
 {
-  return a * a;
+  return b == 2 ? a * a : pow(a, b);
 }
 
 static double Not(double a)
@@ -208,17 +208,6 @@ static PetscErrorCode ScanText(Scan *scan)
   return PETSC_SUCCESS;
 }
 
-/* muparser squares a bracket with pow(), at the cost of twenty multiplications. A postfix operator of the same length
-   takes the place of ^2, where no digit or further power follows. */
-static void MarkSquares(char *plain)
-{
-  for (char *c = strstr(plain, ")^2"); c; c = strstr(c + 1, ")^2")) {
-    const char next = c[3 + strspn(c + 3, " ")];
-    if (next && !strchr("+-*/),<>=!?:&|", next)) continue;
-    c[1] = c[2] = '~';
-  }
-}
-
 static PetscErrorCode Compile(const Scan *scan)
 {
   WeirExpression *expression = scan->expression;
@@ -233,15 +222,12 @@ static PetscErrorCode Compile(const Scan *scan)
   /* muparser's own && and || cut constants to integers, so that 0.5 is false. These have the same precedences. */
   mupDefineOprt(parser, "|", Or, 1, muOPRT_ASCT_LEFT, 1);
   mupDefineOprt(parser, "&", And, 2, muOPRT_ASCT_LEFT, 1);
+  /* Its own ^ squares a bracket with pow(), at the cost of twenty multiplications. */
+  mupDefineOprt(parser, "~", Power, 7, muOPRT_ASCT_RIGHT, 1);
+  for (char *c = strchr(scan->plain, '^'); c; c = strchr(c, '^')) *c = '~';
   mupSetExpr(parser, scan->plain);
   expression->constant = mupEval(parser); /* the first evaluation parses */
-  if (!mupError(parser)) {
-    MarkSquares(scan->plain);
-    mupDefinePostfixOprt(parser, "~~", Square, 1);
-    mupSetExpr(parser, scan->plain);
-    expression->constant = mupEval(parser);
-    if (!mupError(parser)) return PETSC_SUCCESS;
-  }
+  if (!mupError(parser)) return PETSC_SUCCESS;
 
   /* muparser's own count of the place starts at 0, so its mention goes. */
   char problem[256];
@@ -251,6 +237,7 @@ static PetscErrorCode Compile(const Scan *scan)
     char *tail = strstr(problem, tails[i]);
     if (tail) *tail = '\0';
   }
+  for (char *c = strchr(problem, '~'); c; c = strchr(c, '~')) *c = '^';
   problem[0] = (char)tolower((unsigned char)problem[0]);
   if (strpbrk(problem, "&|")) (void)snprintf(problem, sizeof problem, "&& and || need a value on each side");
   int at = mupGetErrorPos(parser);

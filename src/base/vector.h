@@ -39,15 +39,25 @@ WEIR_INLINE WeirVec WeirSplat(double value)
   return value - (WeirVec){0};
 }
 
+/* SSE2 has no blend, and GCC 12 crashes when it makes one of a known comparison. This hides where a mask comes from. */
+WEIR_INLINE WeirMask WeirOpaqueMask(WeirMask condition)
+{
+#if defined(__SSE2__) && !defined(__SSE4_2__)
+  __asm__("" : "+x"(condition));
+#endif
+  return condition;
+}
+
 WEIR_INLINE WeirVec WeirSelect(WeirMask condition, WeirVec yes, WeirVec no)
 {
+  condition = WeirOpaqueMask(condition);
   return (WeirVec)((condition & (WeirMask)yes) | (~condition & (WeirMask)no));
 }
 
 /* The value where the condition holds and zero elsewhere, even if the value is not finite there. */
 WEIR_INLINE WeirVec WeirWhere(WeirMask condition, WeirVec value)
 {
-  return (WeirVec)(condition & (WeirMask)value);
+  return (WeirVec)(WeirOpaqueMask(condition) & (WeirMask)value);
 }
 
 WEIR_INLINE WeirVec WeirAbs(WeirVec a)
@@ -163,7 +173,7 @@ WEIR_INLINE WeirShuffle WeirShuffleCreate(const uint8_t sources[WEIR_LANES], uns
 #if WEIR_LANES == 8
   return (WeirShuffle){_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)sources)), (__mmask8)lanes};
 #else
-  WeirShuffle shuffle;
+  WeirShuffle shuffle = {{0}, {0}};
   for (int lane = 0; lane < WEIR_LANES; lane++) {
     /* The numbers of the source's two halves. */
     shuffle.sources[lane] = sources[lane] * INT64_C(0x200000002) + INT64_C(0x100000000);

@@ -54,7 +54,7 @@ def time_to_error(bench: Bench) -> str:
     text = ""
     if bench.peer:
         rivals = {cells: partial(run_peer, bench, 2, 3, "seconds", CELLS=cells) for cells in PEER_ERRORS}
-        for cells in range(56, 200, 2):
+        for cells in range(58, 200):
             case = vortex(cases.QUADRILATERALS, 3, cells)
             if (error := bench.run(case)["errors"]["rho"]["l2"]) <= TARGET_ERROR:
                 break

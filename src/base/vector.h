@@ -173,12 +173,15 @@ WEIR_INLINE WeirShuffle WeirShuffleCreate(const uint8_t sources[WEIR_LANES], uns
 #if WEIR_LANES == 8
   return (WeirShuffle){_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)sources)), (__mmask8)lanes};
 #else
-  WeirShuffle shuffle = {{0}, {0}};
+  int64_t halves[WEIR_LANES], chosen[WEIR_LANES];
   for (int lane = 0; lane < WEIR_LANES; lane++) {
     /* The numbers of the source's two halves. */
-    shuffle.sources[lane] = sources[lane] * INT64_C(0x200000002) + INT64_C(0x100000000);
-    shuffle.lanes[lane] = -(int64_t)(lanes >> lane & 1);
+    halves[lane] = sources[lane] * INT64_C(0x200000002) + INT64_C(0x100000000);
+    chosen[lane] = -(int64_t)(lanes >> lane & 1);
   }
+  WeirShuffle shuffle;
+  __builtin_memcpy(&shuffle.sources, halves, sizeof halves);
+  __builtin_memcpy(&shuffle.lanes, chosen, sizeof chosen);
   return shuffle;
 #endif
 }

@@ -15,13 +15,14 @@ static void FillUnusedLanes(const WeirDG *dg, const WeirBatch *batch)
 /* The sum and the largest of the faces' rates |face| lambda / |K|. */
 typedef struct {
   WeirVec sum, largest;
+  WeirVec stable; /* the inverse of the cell's stable step */
 } Rates;
 
 static Rates TallyStability(const WeirDG *dg, const WeirBatch *batch, WeirVec inverseVolume, WeirTally *tally)
 {
   const WeirElement *element = &batch->reference->element;
   const WeirVec *rate = dg->slots + batch->slots + element->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
-  Rates rates = {*rate, *rate};
+  Rates rates = {.sum = *rate, .largest = *rate};
   for (int f = 1; f < element->numFaces; f++) {
     rate += element->slotSize;
     rates.sum += *rate;
@@ -31,8 +32,8 @@ static Rates TallyStability(const WeirDG *dg, const WeirBatch *batch, WeirVec in
   rates.largest *= inverseVolume;
   const WeirStepRule *rule = &batch->reference->stepRule;
   const WeirMask finite = WeirIsFinite(rates.sum);
-  tally->stableRate =
-      WeirMax(WeirWhere(finite, rule->sum * rates.sum + rule->largest * rates.largest), tally->stableRate);
+  rates.stable = rule->sum * rates.sum + rule->largest * rates.largest;
+  tally->stableRate = WeirMax(WeirWhere(finite, rates.stable), tally->stableRate);
   WeirBatchNoteFailures(dg, batch, ~finite, tally);
   return rates;
 }
@@ -54,6 +55,22 @@ static void AverageChange(const WeirDG *dg, const WeirBatch *batch, WeirVec inve
   }
 }
 
+static void TallyOutflow(const WeirDG *dg, PetscInt index, WeirVec inverseVolume, const Rates *rates, WeirTally *tally)
+{
+  const WeirAdmissibleSet *set = &dg->system->set;
+  const int numConserved = dg->system->numConserved;
+  const WeirAnchor anchor = {dg->averages + (size_t)index * dg->system->numVariables, WeirSplat(HUGE_VAL)};
+  WeirVec change[WEIR_MAX_VARIABLES], radius[WEIR_MAX_VARIABLES];
+  AverageChange(dg, &dg->batches[index], inverseVolume, change);
+  /* A cell cannot cap the step if it outlasts its own stable one, and the interval check shows that of most. */
+  const WeirVec longest = WeirQuickInverse(dg->method.outflowCap * rates->stable);
+  for (int v = 0; v < numConserved; v++) radius[v] = longest * WeirAbs(change[v]);
+  const WeirMask suspects = (rates->sum > 0) & ~set->containsBox(set, &anchor, radius);
+  if (!WeirAny(suspects)) return;
+  const WeirVec rate = WeirEmptyingRate(set, numConserved, anchor.average, change, 1 / rates->sum);
+  tally->outflowRate = WeirMax(WeirWhere(suspects, rate), tally->outflowRate);
+}
+
 void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally)
 {
   const WeirBatch *batch = &dg->batches[index];
@@ -70,11 +87,7 @@ void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally)
                              : WeirGuaranteedRate(*geometry.weight, element->numFaces, rates.largest);
     tally->guaranteedRate = WeirMax(WeirSpeedCapFactor(system) * rate, tally->guaranteedRate);
   } else if (dg->method.timeStep == WEIR_TIME_STEP_OUTFLOW) {
-    WeirVec change[WEIR_MAX_VARIABLES];
-    AverageChange(dg, batch, *geometry.inverseVolume, change);
-    const WeirVec rate = WeirEmptyingRate(&system->set, system->numConserved,
-                                          dg->averages + (size_t)index * system->numVariables, change, 1 / rates.sum);
-    tally->outflowRate = WeirMax(WeirWhere(rates.sum > 0, rate), tally->outflowRate);
+    TallyOutflow(dg, index, *geometry.inverseVolume, &rates, tally);
   }
 }
 

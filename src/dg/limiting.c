@@ -80,9 +80,9 @@ void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec 
   WeirVec radius[WEIR_MAX_VARIABLES];
   WeirNeighbours neighbours;
   neighbours.count = 0;
-  WeirCellsAverage(cells);
   if (dg->method.limiter.kind != WEIR_LIMITER_NONE || dg->method.oscillationControl)
-    WeirCellsRadius(cells, basisBounds, radius);
+    WeirCellsSummarise(cells, basisBounds, radius);
+  else WeirCellsAverage(cells);
   const WeirVec relaxation =
       dg->method.oscillationControl ? WeirBatchRelaxation(dg, batch, cells, radius, crossings) : WeirSplat(0);
   if (WeirAny(relaxation > 0)) {

@@ -37,6 +37,9 @@ void WeirCellsTrace(const WeirCells *cells);
    holds at all points where no basis function exceeds `basisBounds`. */
 void WeirCellsRadius(const WeirCells *cells, const double *basisBounds, WeirVec *radius);
 
+/* The averages and the radius together, in one pass where that is possible. */
+void WeirCellsSummarise(const WeirCells *cells, const double *basisBounds, WeirVec *radius);
+
 /* U <- C(U) + theta (U - C(U)), with new averages. Lanes with theta = 1 keep their bits. */
 void WeirCellsDamp(const WeirCells *cells, WeirVec theta);
 

@@ -33,7 +33,8 @@ WEIR_INLINE void BoundWaves(double gamma, const Side *left, const Side *right, W
   const WeirMask leftIsLow = left->u.pressure < right->u.pressure;
   const WeirVec soundLow = WeirSelect(leftIsLow, soundLeft, soundRight);
   const WeirVec inverseLow = WeirSelect(leftIsLow, left->u.inverseDensity, right->u.inverseDensity);
-  const WeirVec byPressure = WeirSqrt(soundLow * soundLow + stiffness * excess * inverseLow);
+  const WeirVec byPressure = WeirSqrt(WeirPositivePart(WeirSelect(leftIsLow, left->soundSquared, right->soundSquared)) +
+                                      stiffness * excess * inverseLow);
   const WeirVec release = 2 / (gamma - 1) * WeirSelect(leftIsLow, soundRight, soundLeft);
   const WeirVec shock = WeirMin(byPressure, soundLow + stiffness * (approach + release));
   const WeirVec collision = stiffness * WeirPositivePart(approach);
@@ -128,7 +129,7 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double gamma, WeirFaceNodes 
       speed = WeirMax(-low, high);
       const WeirMask besideVoid = WeirMin(left.u.density, right.u.density) <= voidDensity;
       if (kind == WEIR_FLUX_HLL || WeirAny(besideVoid)) {
-        const WeirVec share = WeirWhere(high > low, area / (high - low));
+        const WeirVec share = WeirWhere(high > low, area * WeirQuickInverse(high - low));
         TwoWaveFlux(dim, &left, &right, normal, low, high, high * share, -low * share, flux);
       }
       if (kind != WEIR_FLUX_HLL) {

@@ -117,12 +117,25 @@ def in_units(options, density, length, speed):
     return dict(scaled, final_time=options["final_time"] * length / speed)
 
 
-@pytest.mark.parametrize("options", [problems.sod(), problems.leblanc(), problems.double_rarefaction(),
-                                     *(problems.sedov(shape, 12) for shape in SHAPES_2D)])
-def test_the_units_of_astronomy(weir, options):
+TUBES = [problems.sod(), problems.leblanc(), problems.double_rarefaction()]
+BLASTS = [problems.sedov(shape, 12) for shape in SHAPES_2D]
+
+
+def difference_in_units(weir, options, density, length, speed):
     _, plain = last_snapshot(weir, **options)
-    _, scaled = last_snapshot(weir, **in_units(options, 1e-24, 1e18, 1e7))
-    assert np.abs(scaled["rho"] / 1e-24 - plain["rho"]).max() < 1e-6 * plain["rho"].max()
+    _, scaled = last_snapshot(weir, **in_units(options, density, length, speed))
+    return np.abs(scaled["rho"] / density - plain["rho"]).max() / plain["rho"].max()
+
+
+@pytest.mark.parametrize("options", TUBES + [dict(blast, final_time=0.3) for blast in BLASTS])
+def test_the_units_of_astronomy(weir, options):
+    """These units round differently. A shock on triangles goes on to magnify any rounding, so the blasts stop early."""
+    assert difference_in_units(weir, options, 1e-24, 1e18, 1e7) < 1e-9
+
+
+@pytest.mark.parametrize("options", TUBES + BLASTS)
+def test_units_that_are_powers_of_two_change_no_bit(weir, options):
+    assert difference_in_units(weir, options, 2.0 ** -80, 2.0 ** 60, 2.0 ** 24) == 0
 
 
 @pytest.mark.parametrize("seeds, degrees, arguments", [
@@ -153,10 +166,14 @@ def test_the_speed_cap_is_the_users_to_choose(weir):
 def test_a_strong_contact_does_not_heat_its_light_side(weir):
     """Without a cap, the heavy side's trace thins to nothing and its sound speed sets the step."""
     light = (0.02, 0, 7.6e-5)
-    capped, free, alone = (weir(speed_cap=cap, degree=3, **problems.shock_tube(left, light, 0.5, 10),
-                                **problems.box("segment", 40)).summary["steps"]
-                           for left, cap in (((1e6, 0, 1.5e-3), None), ((1e6, 0, 1.5e-3), 1e9), (light, None)))
-    assert capped < 1.2 * alone and free > 2 * alone
+
+    def steps(left, cap=None):
+        return weir(speed_cap=cap, degree=3, **problems.shock_tube(left, light, 0.5, 10),
+                    **problems.box("segment", 40)).summary["steps"]
+    # How far an uncapped run goes astray is a matter of rounding, so there are several.
+    heavy = [(density, 0, 1.5e-3) for density in (1e6, 1e7, 1e8, 1e9, 1e10)]
+    assert max(map(steps, heavy)) < 1.2 * steps(light)
+    assert any(steps(left, 1e9) > 2 * steps(light) for left in heavy)
 
 
 def state_at_the_face(gamma, left, right):

@@ -183,3 +183,12 @@ def test_flood_maps(weir, shape):
     assert run.max_depth[reached] == pytest.approx(run.h_average[reached], abs=0.01)
     assert run.max_speed[reached & (x > 2)] == pytest.approx(2 * (c + front) / 3, rel=0.05)
     assert run.max_depth[x < -0.1].min() >= 1 - 1e-12 and not (run.arrival_time[x > 5] >= 0).any()
+
+
+@pytest.mark.parametrize("shape", ["quadrilateral-tensor", "triangle"])
+def test_sleeping_land_changes_no_bit(weir, shape):
+    """Dry batches sleep until the flood comes. Rain of zero keeps them all awake, and ranks move their edges."""
+    flood = water(shape, (48, 8), 0, (6, 1), bed="0.05*x+0.02*sin(9*y)", initial_surface="x<1 ? 0.6 : -1",
+                  final_time=1.5, manning=0.01)
+    runs = [weir(**flood), weir(**flood, rain=0), weir(**flood, ranks=3)]
+    assert len({run.summary["checksum"] for run in runs}) == 1

@@ -33,8 +33,8 @@ static void ReadsEveryStyleOfHeader(void **state)
                          "\xef\xbb\xbfSurvey of "
                          "2024\r\nNROWS\t2\r\nNCOLS\t3\r\nCELLSIZE\t2,0\r\nXLLCENTER\t1\r\nYLLCENTER\t1\r\n\r\n1,5\t4,"
                          "5\t7,5\r\n0,5\t1,5\t2,5\r\n",
-                         " 3 ncols\n 2 nrows\n 1.0d0 xlower\n 1 ylower\n 2 2 cellsize\n -9999 "
-                         "nodata_value\n15D-1\n4.5\n7.5\n0.5\n1.5\n2.5\n",
+                         (" 3 ncols\n 2 nrows\n 1.0d0 xlower\n 1 ylower\n 2 2 cellsize\n -9999 "
+                          "nodata_value\n15D-1\n4.5\n7.5\n0.5\n1.5\n2.5\n"),
                          "ncols,3,\nnrows,2,\nxllcorner,0,\nyllcorner,0,\ndx,2,\ndy,2,\n1.5,4.5,7.5\n0.5,1.5,2.5",
                          "3 mx\n2 my\n0 xllcorner\n0 yllcorner\n2 cellsize\n1,5;4,5;7,5;0,5\n1,5;2,5\n"};
   for (size_t i = 0; i < COUNT(texts); i++) {

@@ -115,7 +115,7 @@ WEIR_INLINE void Combine(bool useStart, bool useSaved, bool saves, const WeirSta
 static void CombineRegisters(const WeirStage *stage, ptrdiff_t count, Registers from, WeirVec scale,
                              const WeirVec *residual, WeirVec *out, WeirVec *save)
 {
-  const bool useStart = stage->keepStart != 0, useSaved = stage->keepSaved != 0 || stage->saveSaved != 0;
+  const bool useStart = stage->keepStart != 0, useSaved = WeirStageReadsSaved(stage);
   if (stage->saves) Combine(useStart, useSaved, true, stage, count, from, scale, residual, out, save);
   else if (useSaved) Combine(useStart, true, false, stage, count, from, scale, residual, out, save);
   else if (useStart) Combine(true, false, false, stage, count, from, scale, residual, out, save);
@@ -146,8 +146,7 @@ static Registers DriftRegisters(const WeirDG *dg, const WeirBatch *batch, const 
   Drift(dg, batch, *nodes, (end - stage->time) * dt, dg->scratch.residual, dg->scratch.residual);
   from.input = Drift(dg, batch, *nodes, (end - stage->time) * dt, from.input, to[0]);
   if (stage->keepStart != 0) from.start = Drift(dg, batch, *nodes, end * dt, from.start, to[1]);
-  if (stage->keepSaved != 0 || stage->saveSaved != 0)
-    from.saved = Drift(dg, batch, *nodes, (end - task->savedAt) * dt, from.saved, to[2]);
+  if (WeirStageReadsSaved(stage)) from.saved = Drift(dg, batch, *nodes, (end - task->savedAt) * dt, from.saved, to[2]);
   return from;
 }
 

@@ -76,7 +76,7 @@ static void CountFlops(WeirDG *dg)
 
 double WeirDGCellFlops(const WeirDG *dg, const WeirStage *stage)
 {
-  const int numTerms = (stage->keepStart != 0) + (stage->keepSaved != 0 || stage->saveSaved != 0);
+  const int numTerms = (stage->keepStart != 0) + WeirStageReadsSaved(stage);
   return dg->cellFlops + dg->numUnknowns * (4 + 3 * numTerms + 4 * stage->saves);
 }
 
@@ -100,7 +100,6 @@ static PetscErrorCode Measure(WeirDG *dg)
   for (PetscInt b = 0; b < dg->numBatches; b++)
     for (int lane = 0; lane < dg->batches[b].numCells; lane++)
       WeirExactSumAdd(&sum, 1 / (*WeirBatchGeometry(&dg->batches[b]).inverseVolume)[lane]);
-  for (int d = 0; d < dg->mesh->dim; d++) dg->extent = fmax(dg->extent, dg->mesh->upper[d] - dg->mesh->lower[d]);
   return WeirExactSumReduce(dg->mesh->comm, 1, &sum, &dg->volume);
 }
 

@@ -128,7 +128,7 @@ typedef struct {
   WeirPool pool;
   WeirReference references[WEIR_NUM_SHAPES];
   const WeirElement *anyElement; /* for what all shapes of a mesh share: the face rule and the slot size */
-  double volume, extent;         /* of the mesh; the extent is the longest side of its bounding box */
+  double volume;                 /* of the mesh */
 
   PetscInt numBatches, numInnerBatches, numPlaces, *places; /* places[cell] */
   WeirBatch *batches;

@@ -9,9 +9,7 @@ enum { MAX_MODES = 120 }; /* of degree 7 in 3D */
 /* The lattice node at the end of a reference axis. */
 static int AxisNode(WeirShape shape, int order, int axis)
 {
-  if (weirShapes[shape].simplex)
-    return WeirLatticeSize(axis == 0 ? WEIR_SEGMENT : axis == 1 ? WEIR_TRIANGLE : shape, order) - 1;
-  return order * (axis == 0 ? 1 : axis == 1 ? order + 1 : (order + 1) * (order + 1));
+  return WeirLatticeVertex(shape, order, weirShapes[shape].simplex ? axis + 1 : 1 << axis);
 }
 
 bool WeirCellIsAffine(const WeirMesh *mesh, PetscInt cell)

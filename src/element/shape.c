@@ -40,6 +40,14 @@ int WeirLatticeSize(WeirShape shape, int order)
   return size;
 }
 
+int WeirLatticeVertex(WeirShape shape, int order, int vertex)
+{
+  const int row = order + 1;
+  if (!weirShapes[shape].simplex) return order * ((vertex & 1) + row * ((vertex >> 1 & 1) + row * (vertex >> 2 & 1)));
+  const int places[4] = {0, order, row * (row + 1) / 2 - 1, row * (row + 1) * (row + 2) / 6 - 1};
+  return places[vertex];
+}
+
 void WeirLatticeIndices(WeirShape shape, int order, int (*indices)[3])
 {
   const WeirShapeInfo *info = &weirShapes[shape];

@@ -36,6 +36,8 @@ extern const WeirShapeInfo weirShapes[WEIR_NUM_SHAPES];
    fastest and k slowest. At order 1 these are the vertices. */
 int WeirLatticeSize(WeirShape shape, int order);
 void WeirLatticeIndices(WeirShape shape, int order, int (*indices)[3]);
+/* The place of a vertex in the lattice. */
+int WeirLatticeVertex(WeirShape shape, int order, int vertex);
 
 /* The lattice's Lagrange polynomials at xi and, unless `gradients` is NULL, their gradients.
    The order is at most WEIR_MAX_GEOMETRY_ORDER. */

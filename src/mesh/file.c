@@ -9,14 +9,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-int WeirLatticeVertex(WeirShape shape, int order, int vertex)
-{
-  const int row = order + 1;
-  if (!weirShapes[shape].simplex) return order * ((vertex & 1) + row * ((vertex >> 1 & 1) + row * (vertex >> 2 & 1)));
-  const int places[4] = {0, order, row * (row + 1) / 2 - 1, row * (row + 1) * (row + 2) / 6 - 1};
-  return places[vertex];
-}
-
 PetscErrorCode WeirMeshFileAddPoint(WeirMeshFile *file, const double x[3])
 {
   WeirCheckInput(file->numPoints < WEIR_MAX_FILE_NODES, "%s has more than %d nodes. Use a coarser mesh with -dm_refine",

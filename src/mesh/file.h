@@ -122,9 +122,6 @@ typedef struct {
 /* A point as the user knows it, for a message. */
 WeirPlace WeirAssemblyPlace(const WeirMeshAssembly *assembly, const double x[3]);
 
-/* The place of a vertex in an element's lattice. */
-int WeirLatticeVertex(WeirShape shape, int order, int vertex);
-
 static inline double WeirDistance(const double a[3], const double b[3], const double shift[3])
 {
   double distance = 0;

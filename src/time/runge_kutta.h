@@ -20,6 +20,11 @@ typedef struct {
   double saveSaved, saveInput;
 } WeirStage;
 
+static inline bool WeirStageReadsSaved(const WeirStage *stage)
+{
+  return stage->keepSaved != 0 || stage->saveSaved != 0;
+}
+
 typedef struct {
   const char *name;
   int order, numStages;

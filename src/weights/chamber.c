@@ -16,13 +16,6 @@ void WeirChamberToCell(const WeirChamber *chamber, const double point[4], double
   }
 }
 
-int WeirChamberOrbitSize(const WeirChamber *chamber, const double point[4])
-{
-  int support = 0;
-  for (int j = 0; j < 4; j++) support |= (point[j] > 0) << j;
-  return chamber->orbitSizes[support];
-}
-
 void WeirChamberExpandRule(const WeirChamber *chamber, const WeirOrbitRule *orbits, WeirRule *rule)
 {
   rule->interiorWeight = 1 / orbits->boundaryWeight;

@@ -40,5 +40,4 @@ void WeirChamberBasis(const WeirChamber *chamber, const double point[4], double 
 void WeirChamberLatticePoint(const WeirChamber *chamber, int order, int index, double point[4]);
 
 void WeirChamberToCell(const WeirChamber *chamber, const double point[4], double xi[3]);
-int WeirChamberOrbitSize(const WeirChamber *chamber, const double point[4]);
 void WeirChamberExpandRule(const WeirChamber *chamber, const WeirOrbitRule *orbits, WeirRule *rule);

@@ -50,16 +50,6 @@ static void SetUpGeometry(WeirChamber *chamber)
   const WeirShapeInfo *info = &weirShapes[chamber->shape];
   for (int j = 0; j <= info->dim; j++)
     for (int d = 0; d < info->dim - j; d++) chamber->vertices[j][d] = info->simplex ? 1.0 / (info->dim + 1 - j) : 0.5;
-
-  for (int support = 1; support < 2 << info->dim; support++) {
-    WeirOrbitRule orbit = {.boundaryWeight = 1, .count = 1};
-    double *point = orbit.orbits[0].point, sum = 0;
-    WeirRule images;
-    for (int j = 0; j < 4; j++) sum += support >> j & 1;
-    for (int j = 0; j < 4; j++) point[j] = (support >> j & 1) / sum;
-    WeirChamberExpandRule(chamber, &orbit, &images);
-    chamber->orbitSizes[support] = images.count;
-  }
 }
 
 /* Every symmetric polynomial is a polynomial in `dim` generators: power sums of the coordinates about the centre,

@@ -17,7 +17,6 @@ typedef struct {
   double basis[WEIR_MAX_SYMMETRIC][WEIR_MAX_TERMS];
   double cellMeans[WEIR_MAX_SYMMETRIC], boundaryMeans[WEIR_MAX_SYMMETRIC];
   double vertices[4][3];
-  int orbitSizes[16]; /* by the set of coordinates that are not 0 */
 } WeirChamber;
 
 typedef struct {

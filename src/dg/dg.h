@@ -267,8 +267,12 @@ PetscErrorCode WeirDGFillFields(WeirDG *dg, int count, const WeirVec *positions,
 void WeirDGUpdateUniformFields(WeirDG *dg, double time);
 const WeirVec *WeirDGFields(WeirDG *dg, const WeirFieldStore *store, size_t offset, int count, double time);
 
-/* cells.c */
+/* rates.c. All that bounds a step, from the first stage's fluxes. */
 void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally);
+/* Only the stable step, which any stage can find too long. Returns the sum of the faces' rates. */
+WeirVec WeirBatchLaterRates(const WeirDG *dg, const WeirBatch *batch, WeirTally *tally);
+
+/* cells.c */
 void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, WeirTally *tally);
 /* limiting.c. Renews the averages and traces; `crossings` is as in WeirRelaxation(), and 0 outside a step. */
 void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally);

@@ -42,6 +42,15 @@ static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
   }
 }
 
+/* No face serves the unused lanes, so they copy the fluxes of lane 0 and go on repeating it. */
+static void FillUnusedLanes(const WeirDG *dg, const WeirBatch *batch)
+{
+  const WeirElement *element = &batch->reference->element;
+  WeirVec *slots = dg->slots + batch->slots;
+  for (int lane = batch->numCells; lane < WEIR_LANES; lane++)
+    for (int i = 0; i < element->numFaces * element->slotSize; i++) slots[i][lane] = slots[i][0];
+}
+
 /* Computes each face before the first batch that needs it, and then updates the batch or, with no task, rates it. */
 static void SweepBatches(WeirDG *dg, PetscInt begin, PetscInt end, double time, const WeirStageTask *task,
                          WeirTally *tally)
@@ -49,6 +58,7 @@ static void SweepBatches(WeirDG *dg, PetscInt begin, PetscInt end, double time, 
   for (PetscInt b = begin; b < end; b++) {
     if (!WeirIsAsleep(dg, b)) PlanLookahead(dg, b, task);
     WeirDGInnerFaces(dg, b ? dg->batches[b - 1].facesEnd : dg->numBoundaryBatches, dg->batches[b].facesEnd, time);
+    FillUnusedLanes(dg, &dg->batches[b]);
     if (WeirIsAsleep(dg, b)) tally->least[0] = WeirSplat(0);
     else if (task) WeirBatchUpdate(dg, b, task, tally);
     else WeirBatchRates(dg, b, tally);

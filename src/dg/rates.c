@@ -1,0 +1,85 @@
+/* The rates at which a batch's cells bound the step. */
+#include "dg/dg.h"
+
+/* The sum and the largest of the faces' rates |face| lambda / |K|. */
+typedef struct {
+  WeirVec sum, largest;
+  WeirVec stable; /* the inverse of the cell's stable step */
+} Rates;
+
+static Rates TallyStability(const WeirDG *dg, const WeirBatch *batch, WeirVec inverseVolume, WeirTally *tally)
+{
+  const WeirElement *element = &batch->reference->element;
+  const WeirVec *rate = dg->slots + batch->slots + element->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
+  Rates rates = {.sum = *rate, .largest = *rate};
+  for (int f = 1; f < element->numFaces; f++) {
+    rate += element->slotSize;
+    rates.sum += *rate;
+    rates.largest = WeirMax(rates.largest, *rate);
+  }
+  rates.sum *= inverseVolume;
+  rates.largest *= inverseVolume;
+  const WeirStepRule *rule = &batch->reference->stepRule;
+  const WeirMask finite = WeirIsFinite(rates.sum);
+  rates.stable = rule->sum * rates.sum + rule->largest * rates.largest;
+  tally->stableRate = WeirMax(WeirWhere(finite, rates.stable), tally->stableRate);
+  WeirBatchNoteFailures(dg, batch, ~finite, tally);
+  return rates;
+}
+
+/* The averages' rate of change, from the fluxes that the update will apply. */
+static void AverageChange(const WeirDG *dg, const WeirBatch *batch, WeirVec inverseVolume, WeirVec *change)
+{
+  const WeirElement *element = &batch->reference->element;
+  const ptrdiff_t n = element->numFaceNodes;
+  for (ptrdiff_t v = 0; v < dg->system->numConserved; v++) {
+    const WeirVec *outflow = dg->slots + batch->slots + v * n;
+    WeirVec total = WeirSplat(0);
+    for (int f = 0; f < element->numFaces; f++, outflow += element->slotSize) {
+      WeirVec mean = element->faceRule.weights[0] * outflow[0];
+      for (int q = 1; q < n; q++) mean += element->faceRule.weights[q] * outflow[q];
+      total += mean;
+    }
+    change[v] = -inverseVolume * total;
+  }
+}
+
+static void TallyOutflow(const WeirDG *dg, PetscInt index, WeirVec inverseVolume, const Rates *rates, WeirTally *tally)
+{
+  const WeirAdmissibleSet *set = &dg->system->set;
+  const int numConserved = dg->system->numConserved;
+  const WeirAnchor anchor = {dg->averages + (size_t)index * dg->system->numVariables, WeirSplat(HUGE_VAL)};
+  WeirVec change[WEIR_MAX_VARIABLES], radius[WEIR_MAX_VARIABLES];
+  AverageChange(dg, &dg->batches[index], inverseVolume, change);
+  /* A cell cannot cap the step if it outlasts its own stable one, and the interval check shows that of most. */
+  const WeirVec longest = WeirQuickInverse(dg->method.outflowCap * rates->stable);
+  for (int v = 0; v < numConserved; v++) radius[v] = longest * WeirAbs(change[v]);
+  const WeirMask suspects = (rates->sum > 0) & ~set->containsBox(set, &anchor, radius);
+  if (!WeirAny(suspects)) return;
+  const WeirVec rate = WeirEmptyingRate(set, numConserved, anchor.average, change, 1 / rates->sum);
+  tally->outflowRate = WeirMax(WeirWhere(suspects, rate), tally->outflowRate);
+}
+
+void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally)
+{
+  const WeirBatch *batch = &dg->batches[index];
+  const WeirSystem *system = dg->system;
+  const WeirElement *element = &batch->reference->element;
+  const WeirGeometry geometry = WeirBatchGeometry(batch);
+  const Rates rates = TallyStability(dg, batch, *geometry.inverseVolume, tally);
+  if (dg->method.timeStep == WEIR_TIME_STEP_GUARANTEED) {
+    /* Zhang and Shu's rules add the faces' rates, and on simplices let each face have them all. */
+    const WeirVec rate = dg->method.limiter.kind == WEIR_LIMITER_ZHANG_SHU
+                             ? WeirGuaranteedRate(*geometry.weight,
+                                                  weirShapes[element->shape].simplex ? element->numFaces : 1, rates.sum)
+                             : WeirGuaranteedRate(*geometry.weight, element->numFaces, rates.largest);
+    tally->guaranteedRate = WeirMax(WeirSpeedCapFactor(system) * rate, tally->guaranteedRate);
+  } else if (dg->method.timeStep == WEIR_TIME_STEP_OUTFLOW) {
+    TallyOutflow(dg, index, *geometry.inverseVolume, &rates, tally);
+  }
+}
+
+WeirVec WeirBatchLaterRates(const WeirDG *dg, const WeirBatch *batch, WeirTally *tally)
+{
+  return TallyStability(dg, batch, *WeirBatchGeometry(batch).inverseVolume, tally).sum;
+}

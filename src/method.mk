@@ -8,7 +8,8 @@ libweir_la_SOURCES += \
   src/limiter/cells.c src/limiter/oscillation.c src/limiter/positivity.c \
   src/dg/boundary.c src/dg/cells.c src/dg/conditions.c src/dg/dg.c src/dg/face_geometry.c src/dg/face_layout.c \
   src/dg/faces.c src/dg/formulas.c src/dg/geometry.c src/dg/halo.c src/dg/initial.c src/dg/integrals.c \
-  src/dg/layout.c src/dg/limiting.c src/dg/rates.c src/dg/stage_states.c src/dg/sweep.c src/dg/view.c \
+  src/dg/layout.c src/dg/limiting.c src/dg/rates.c src/dg/slots.c src/dg/stage_states.c \
+  src/dg/sweep.c src/dg/view.c \
   src/terrain/bed.c src/terrain/inflow.c src/terrain/jumps.c src/terrain/maps.c src/terrain/outflow.c \
   src/terrain/shore.c src/terrain/sleep.c src/terrain/sources.c \
   src/time/consensus.c src/time/step.c src/time/stepper.c

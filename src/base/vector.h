@@ -157,58 +157,6 @@ WEIR_INLINE WeirVec WeirGather(const double *base, WeirMask index)
 #endif
 }
 
-/* A way to move some lanes of one vector into another. */
-typedef struct {
-#if WEIR_LANES == 8
-  __m512i sources;
-  __mmask8 lanes;
-#else
-  WeirMask sources, lanes;
-#endif
-} WeirShuffle;
-
-/* Lane l takes lane sources[l], if bit l of `lanes` is set. */
-WEIR_INLINE WeirShuffle WeirShuffleCreate(const uint8_t sources[WEIR_LANES], unsigned lanes)
-{
-#if WEIR_LANES == 8
-  return (WeirShuffle){_mm512_cvtepu8_epi64(_mm_loadl_epi64((const __m128i *)sources)), (__mmask8)lanes};
-#else
-  int64_t halves[WEIR_LANES], chosen[WEIR_LANES];
-  for (int lane = 0; lane < WEIR_LANES; lane++) {
-    /* The numbers of the source's two halves. */
-    halves[lane] = sources[lane] * INT64_C(0x200000002) + INT64_C(0x100000000);
-    chosen[lane] = -(int64_t)(lanes >> lane & 1);
-  }
-  WeirShuffle shuffle;
-  __builtin_memcpy(&shuffle.sources, halves, sizeof halves);
-  __builtin_memcpy(&shuffle.lanes, chosen, sizeof chosen);
-  return shuffle;
-#endif
-}
-
-WEIR_INLINE WeirVec WeirShuffleInto(WeirVec target, const WeirShuffle *shuffle, WeirVec source)
-{
-#if WEIR_LANES == 8
-  return _mm512_mask_permutexvar_pd(target, shuffle->lanes, shuffle->sources, source);
-#elif defined(__AVX2__)
-  return WeirSelect(shuffle->lanes, (WeirVec)_mm256_permutevar8x32_ps((__m256)source, (__m256i)shuffle->sources),
-                    target);
-#else
-  WeirVec moved;
-  for (int lane = 0; lane < WEIR_LANES; lane++) moved[lane] = source[shuffle->sources[lane] >> 33];
-  return WeirSelect(shuffle->lanes, moved, target);
-#endif
-}
-
-WEIR_INLINE void WeirShuffleStore(WeirVec *target, const WeirShuffle *shuffle, WeirVec source)
-{
-#if WEIR_LANES == 8
-  _mm512_mask_store_pd(target, shuffle->lanes, _mm512_permutexvar_pd(shuffle->sources, source));
-#else
-  *target = WeirShuffleInto(*target, shuffle, source);
-#endif
-}
-
 WEIR_INLINE WeirVec WeirDot(int dim, const WeirVec *a, const WeirVec *b)
 {
   WeirVec sum = a[0] * b[0];

@@ -14,7 +14,7 @@
 #include "physics/system.h"
 #include "time/runge_kutta.h"
 
-/* After its traces, a slot holds what the face tells the cell besides the flux. */
+/* At its end, a slot holds what the face tells the cell besides the flux. */
 enum { WEIR_SLOT_RATE, WEIR_SLOT_JUMP, WEIR_SLOT_EXTRAS };
 
 typedef enum { WEIR_TIME_STEP_OUTFLOW, WEIR_TIME_STEP_GUARANTEED, WEIR_TIME_STEP_STABLE } WeirTimeStepKind;
@@ -43,8 +43,11 @@ typedef struct {
 typedef struct {
   const WeirReference *reference;
   bool affine;
+  uint8_t packedFaces; /* as bits: the slots that are packed between the batch's updates */
+  bool unpacked;       /* they hold fluxes, and have been unpacked already */
   int numCells;
   PetscInt facesEnd;          /* the inner face batches before this one must be done first */
+  PetscInt coldEnd;           /* and they touch the cold slots before this one */
   size_t state, slots, nodes; /* offsets of the coefficients, the slots and the volume nodes */
   WeirVec *geometry;
   PetscInt cells[WEIR_LANES];
@@ -63,22 +66,23 @@ typedef struct {
   size_t size;
 } WeirGeometry;
 
-/* Those lanes of a face batch's side that come from one slot in one orientation. */
+/* One cell's side of a face. */
 typedef struct {
-  size_t slot;
-  PetscInt batch;                                 /* whose slot it is */
-  uint8_t toFace[WEIR_LANES], toSlot[WEIR_LANES]; /* for each lane of the one, the other's lane */
-  uint8_t faceLanes, slotLanes;                   /* as bits */
-  bool cold;                                      /* no earlier face of the sweep touches the slot */
-  uint8_t orientation;                            /* a row of `permutations` */
-} WeirLaneGroup;
+  uint32_t slot; /* an offset into the array of slots */
+  uint8_t lane;
+} WeirSlotLane;
 
-/* The left side of a face is the cell with the lower global id, and its nodes are in that side's order. So the flux
-   has the same bits on whichever rank it is computed. Unused lanes repeat lane 0. */
 typedef struct {
-  size_t firstGroup; /* the left side's groups, then the right side's */
-  uint8_t numGroups[2], numFaces;
-  bool whole[2]; /* the side is one slot as it lies, and needs no copy */
+  uint32_t runs[WEIR_LANES]; /* slot + lane, where a packed slot keeps the lane's first block */
+  uint8_t lanes[WEIR_LANES];
+} WeirFaceSide;
+
+/* Which side of a face is the left one follows from the mesh alone, and its nodes are in that side's order. So the
+   flux has the same bits on whichever rank it is computed. Unused lanes repeat lane 0. */
+typedef struct {
+  WeirFaceSide sides[2];
+  uint8_t numFaces, orientation; /* the right side's row of `permutations` */
+  bool whole[2];                 /* the side is one slot as it lies, and needs no copy */
 } WeirFaceBatch;
 
 typedef struct {
@@ -134,19 +138,20 @@ typedef struct {
   WeirBatch *batches;
   size_t stateSize, slotsSize, numNodes; /* in vectors */
 
-  /* Face batches lie in this order. */
-  PetscInt numBoundaryBatches, numInnerFaceBatches, numHaloBatches;
+  PetscInt numBoundaryBatches, firstHaloFaceBatch, numFaceBatches; /* the inner ones lie between the other two kinds */
   WeirFaceBatch *faces;
-  WeirLaneGroup *groups;
+  uint32_t *coldSlots;   /* in the order in which the inner faces first touch them */
+  PetscInt *slotBatches; /* [slot / slotSize]: whose it is */
   WeirBoundaryBatch *boundaries;
   int numConditions;
   WeirCondition *conditions;
-  int *permutations; /* [orientation * slotSize + i]: where the right side keeps the left side's entry i */
+  int *permutations; /* [orientation * slotSize + i]: the left side's entry that is the right side's entry i */
   WeirVec *normals;  /* for each face batch, as in WeirFaceNodes */
   int normalStride;
 
-  int64_t *haloSlots;   /* [halo face]: the local side's slot and lane */
-  PetscInt *haloPlaces; /* [halo face] */
+  PetscInt numHaloBatches; /* of the other sides' slots and averages */
+  WeirSlotLane *haloSlots; /* [halo face]: the local side */
+  PetscInt *haloPlaces;    /* [halo face] */
   double *haloOut, *haloIn;
   MPI_Datatype haloUnit;
   WeirHaloPlan haloPlan;
@@ -224,12 +229,19 @@ PetscErrorCode WeirDGSetUpHalo(WeirDG *dg);
 PetscErrorCode WeirDGHaloBegin(WeirDG *dg);
 PetscErrorCode WeirDGHaloEnd(WeirDG *dg);
 
-/* faces.c. A side's traces, in its slot or in a copy; WeirFaceStore() puts back what has replaced them. */
+/* slots.c. A batch packs its slots once they hold new traces, and unpacks them before it reads the fluxes. */
+void WeirBatchPack(const WeirDG *dg, WeirBatch *batch);
+void WeirBatchUnpack(const WeirDG *dg, WeirBatch *batch);
+/* Where a packed slot keeps WEIR_RUN entries of one lane; `entry` is a multiple of that. */
+double *WeirPackedRun(const WeirDG *dg, WeirSlotLane place, int entry);
+/* A side's traces, in its slot or in a copy; WeirFaceStore() puts back what has replaced them. */
 WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables);
+void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side);
+
+/* faces.c */
 WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time);
 /* The flux between the states of `nodes`, and the extras after each side's. */
 void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes);
-void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side);
 void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time);
 
 /* conditions.c. Gives the index of each mesh boundary's condition. */
@@ -336,6 +348,13 @@ static inline void WeirGatherAverages(const WeirDG *dg, const PetscInt places[WE
   for (int lane = 0; lane < WEIR_LANES; lane++) offsets[lane] = WeirAverageOffset(dg, places[lane]);
   for (int v = 0; v < dg->system->numVariables; v++)
     average[v] = WeirGather((const double *)(dg->averages + v), offsets);
+}
+
+/* The other side of a halo face. */
+static inline WeirSlotLane WeirHaloSlot(const WeirDG *dg, PetscInt face)
+{
+  const size_t fromEnd = (size_t)(dg->numHaloBatches - face / WEIR_LANES) * dg->anyElement->slotSize;
+  return (WeirSlotLane){(uint32_t)(dg->slotsSize - fromEnd), (uint8_t)(face % WEIR_LANES)};
 }
 
 /* The step in which the water left counts as one, and each of the two registers that take turns needs another. */

@@ -3,66 +3,6 @@
 
 #include "physics/shallow_water.h"
 
-#include <string.h>
-
-static const WeirLaneGroup *Groups(const WeirDG *dg, const WeirFaceBatch *faces, int side)
-{
-  return dg->groups + faces->firstGroup + (side ? faces->numGroups[0] : 0);
-}
-
-/* So many groups' shuffles and addresses stay in registers. */
-enum { GROUPS_AT_ONCE = 4 };
-
-/* Moves `count` vectors between the groups' slots and `values`. */
-WEIR_INLINE void MoveGroups(int numGroups, bool store, const WeirDG *dg, const WeirLaneGroup *groups, int count,
-                            WeirVec *restrict values)
-{
-  WeirShuffle shuffles[GROUPS_AT_ONCE];
-  WeirVec *slots[GROUPS_AT_ONCE];
-  const int *at[GROUPS_AT_ONCE];
-  WEIR_UNROLL
-  for (int g = 0; g < numGroups; g++) {
-    shuffles[g] = store ? WeirShuffleCreate(groups[g].toSlot, groups[g].slotLanes)
-                        : WeirShuffleCreate(groups[g].toFace, groups[g].faceLanes);
-    slots[g] = dg->slots + groups[g].slot;
-    at[g] = dg->permutations + (ptrdiff_t)groups[g].orientation * dg->anyElement->slotSize;
-  }
-  for (int i = 0; i < count; i++) {
-    WeirVec value = values[i];
-    WEIR_UNROLL
-    for (int g = 0; g < numGroups; g++) {
-      if (store) WeirShuffleStore(&slots[g][at[g][i]], &shuffles[g], value);
-      else value = WeirShuffleInto(value, &shuffles[g], slots[g][at[g][i]]);
-    }
-    if (!store) values[i] = value;
-  }
-}
-
-WEIR_INLINE void MoveSide(bool store, const WeirDG *dg, const WeirFaceBatch *faces, int side, int count,
-                          WeirVec *values)
-{
-  const WeirLaneGroup *groups = Groups(dg, faces, side);
-  for (int left = faces->numGroups[side]; left > 0; left -= GROUPS_AT_ONCE, groups += GROUPS_AT_ONCE) switch (left) {
-    case 1: MoveGroups(1, store, dg, groups, count, values); break;
-    case 2: MoveGroups(2, store, dg, groups, count, values); break;
-    case 3: MoveGroups(3, store, dg, groups, count, values); break;
-    default: MoveGroups(GROUPS_AT_ONCE, store, dg, groups, count, values); break;
-    }
-}
-
-WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables)
-{
-  if (faces->whole[side]) return dg->slots + Groups(dg, faces, side)->slot;
-  MoveSide(false, dg, faces, side, numVariables * dg->anyElement->numFaceNodes, dg->scratch.sides[side]);
-  return dg->scratch.sides[side];
-}
-
-void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side)
-{
-  const int count = dg->anyElement->slotSize - (dg->method.oscillationControl ? 0 : 1);
-  if (!faces->whole[side]) MoveSide(true, dg, faces, side, count, dg->scratch.sides[side]);
-}
-
 WeirFaceNodes WeirFaceNodesAt(WeirDG *dg, PetscInt index, double time)
 {
   const int n = dg->anyElement->numFaceNodes;
@@ -124,8 +64,11 @@ void WeirFaceFlux(const WeirDG *dg, WeirFaceNodes *nodes)
 
 static bool AllAsleep(const WeirDG *dg, const WeirFaceBatch *faces)
 {
-  for (int g = 0; g < faces->numGroups[0] + faces->numGroups[1]; g++)
-    if (!WeirIsAsleep(dg, dg->groups[faces->firstGroup + g].batch)) return false;
+  for (int side = 0; side < 2; side++)
+    for (int lane = 0; lane < (faces->whole[side] ? 1 : WEIR_LANES); lane++) {
+      const uint32_t slot = faces->sides[side].runs[lane] - faces->sides[side].lanes[lane];
+      if (!WeirIsAsleep(dg, dg->slotBatches[slot / (uint32_t)dg->anyElement->slotSize])) return false;
+    }
   return true;
 }
 
@@ -133,7 +76,7 @@ void WeirDGInnerFaces(WeirDG *dg, PetscInt begin, PetscInt end, double time)
 {
   for (PetscInt i = begin; i < end; i++) {
     const WeirFaceBatch *faces = &dg->faces[i];
-    if (dg->drySteps && AllAsleep(dg, faces)) continue;
+    if (dg->drySteps && i < dg->firstHaloFaceBatch && AllAsleep(dg, faces)) continue;
     WeirFaceNodes nodes = WeirFaceNodesAt(dg, i, time);
     nodes.left = WeirFaceLoad(dg, faces, 0, dg->system->numVariables);
     nodes.right = WeirFaceLoad(dg, faces, 1, dg->system->numVariables);

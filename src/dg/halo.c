@@ -2,17 +2,21 @@
 #include "dg/dg.h"
 
 #include "base/log.h"
+#include "base/transpose.h"
 
-static size_t NumTraces(const WeirDG *dg)
+#include <string.h>
+
+/* The doubles of one face. Its last run of traces may reach into the average, which is written after it. */
+static size_t UnitSize(const WeirDG *dg)
 {
-  return (size_t)dg->anyElement->slotSize - WEIR_SLOT_EXTRAS;
+  return (size_t)dg->anyElement->numTraces + dg->system->numVariables;
 }
 
 PetscErrorCode WeirDGSetUpHalo(WeirDG *dg)
 {
-  const size_t unit = NumTraces(dg) + dg->system->numVariables;
-  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces * unit, &dg->haloOut));
-  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces * unit, &dg->haloIn));
+  const size_t unit = UnitSize(dg);
+  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces * unit + WEIR_RUN, &dg->haloOut));
+  PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces * unit + WEIR_RUN, &dg->haloIn));
   PetscCallMPI(MPI_Type_contiguous((int)unit, MPI_DOUBLE, &dg->haloUnit));
   PetscCallMPI(MPI_Type_commit(&dg->haloUnit));
   WeirHaloPlan *plan = &dg->haloPlan;
@@ -28,7 +32,7 @@ static PetscErrorCode PostMessages(const WeirDG *dg)
   const WeirHaloPlan *plan = &dg->haloPlan;
   MPI_Comm comm = PetscObjectComm((PetscObject)dg->mesh->halo);
   for (ptrdiff_t r = 0; r < plan->numRanks; r++) {
-    const size_t start = plan->faces[plan->offsets[r]] * (NumTraces(dg) + dg->system->numVariables);
+    const size_t start = plan->faces[plan->offsets[r]] * UnitSize(dg);
     const int count = (int)(plan->offsets[r + 1] - plan->offsets[r]), rank = plan->ranks[r];
     PetscCallMPI(MPI_Irecv(dg->haloIn + start, count, dg->haloUnit, rank, plan->tag, comm, &plan->requests[2 * r]));
     PetscCallMPI(
@@ -39,13 +43,15 @@ static PetscErrorCode PostMessages(const WeirDG *dg)
 
 PetscErrorCode WeirDGHaloBegin(WeirDG *dg)
 {
-  const size_t numTraces = NumTraces(dg), numVariables = dg->system->numVariables;
+  const int numTraces = dg->anyElement->numTraces;
+  const size_t numVariables = dg->system->numVariables;
   PetscCall(PetscLogEventBegin(weirLog.halo, 0, 0, 0, 0));
   double *out = dg->haloOut;
   for (PetscInt h = 0; h < dg->mesh->numHaloFaces; h++) {
-    const double *traces = (const double *)dg->slots + dg->haloSlots[h];
     const double *average = (const double *)dg->averages + WeirAverageOffset(dg, dg->haloPlaces[h]);
-    for (size_t i = 0; i < numTraces; i++) *out++ = traces[i * WEIR_LANES];
+    for (int i = 0; i < numTraces; i += WEIR_RUN)
+      memcpy(out + i, WeirPackedRun(dg, dg->haloSlots[h], i), WEIR_RUN * sizeof *out);
+    out += numTraces;
     for (size_t v = 0; v < numVariables; v++) *out++ = average[v * WEIR_LANES];
   }
   PetscCall(PostMessages(dg));
@@ -55,15 +61,17 @@ PetscErrorCode WeirDGHaloBegin(WeirDG *dg)
 
 PetscErrorCode WeirDGHaloEnd(WeirDG *dg)
 {
-  const size_t numTraces = NumTraces(dg), numVariables = dg->system->numVariables, slotSize = dg->anyElement->slotSize;
+  const int numTraces = dg->anyElement->numTraces;
+  const size_t numVariables = dg->system->numVariables;
   PetscCall(PetscLogEventBegin(weirLog.halo, 0, 0, 0, 0));
   PetscCallMPI(MPI_Waitall(2 * (int)dg->haloPlan.numRanks, dg->haloPlan.requests, MPI_STATUSES_IGNORE));
   const double *in = dg->haloIn;
   for (PetscInt h = 0; h < dg->mesh->numHaloFaces; h++) {
     const size_t batch = h / WEIR_LANES, lane = h % WEIR_LANES;
-    WeirVec *traces = dg->slots + dg->slotsSize - (dg->numHaloBatches - batch) * slotSize;
     WeirVec *average = dg->averages + (dg->numBatches + batch) * numVariables;
-    for (size_t i = 0; i < numTraces; i++) traces[i][lane] = *in++;
+    for (int i = 0; i < numTraces; i += WEIR_RUN)
+      memcpy(WeirPackedRun(dg, WeirHaloSlot(dg, h), i), in + i, WEIR_RUN * sizeof *in);
+    in += numTraces;
     for (size_t v = 0; v < numVariables; v++) average[v][lane] = *in++;
   }
   PetscCall(PetscLogEventEnd(weirLog.halo, 0, 0, 0, 0));

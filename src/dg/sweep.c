@@ -35,20 +35,23 @@ static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
     WeirLookaheadAdd(ahead, dg->slots, next->slots, (size_t)element->numFaces * element->slotSize);
     return;
   }
-  for (PetscInt i = next->facesEnd - 1; i >= dg->batches[b].facesEnd; i--) {
-    const WeirLaneGroup *groups = dg->groups + dg->faces[i].firstGroup;
-    for (int g = 0; g < dg->faces[i].numGroups[0] + dg->faces[i].numGroups[1]; g++)
-      if (groups[g].cold) WeirLookaheadAdd(ahead, dg->slots, groups[g].slot, element->slotSize);
-  }
+  for (PetscInt i = next->coldEnd - 1; i >= dg->batches[b].coldEnd; i--)
+    WeirLookaheadAdd(ahead, dg->slots, dg->coldSlots[i], element->slotSize);
 }
 
-/* No face serves the unused lanes, so they copy the fluxes of lane 0 and go on repeating it. */
-static void FillUnusedLanes(const WeirDG *dg, const WeirBatch *batch)
+static void Visit(WeirDG *dg, PetscInt b, const WeirStageTask *task, WeirTally *tally)
 {
-  const WeirElement *element = &batch->reference->element;
-  WeirVec *slots = dg->slots + batch->slots;
-  for (int lane = batch->numCells; lane < WEIR_LANES; lane++)
-    for (int i = 0; i < element->numFaces * element->slotSize; i++) slots[i][lane] = slots[i][0];
+  if (WeirIsAsleep(dg, b)) {
+    tally->least[0] = WeirSplat(0);
+    return;
+  }
+  WeirBatchUnpack(dg, &dg->batches[b]);
+  if (task) {
+    WeirBatchUpdate(dg, b, task, tally);
+    WeirBatchPack(dg, &dg->batches[b]);
+  } else {
+    WeirBatchRates(dg, b, tally);
+  }
 }
 
 /* Computes each face before the first batch that needs it, and then updates the batch or, with no task, rates it. */
@@ -58,16 +61,12 @@ static void SweepBatches(WeirDG *dg, PetscInt begin, PetscInt end, double time, 
   for (PetscInt b = begin; b < end; b++) {
     if (!WeirIsAsleep(dg, b)) PlanLookahead(dg, b, task);
     WeirDGInnerFaces(dg, b ? dg->batches[b - 1].facesEnd : dg->numBoundaryBatches, dg->batches[b].facesEnd, time);
-    FillUnusedLanes(dg, &dg->batches[b]);
-    if (WeirIsAsleep(dg, b)) tally->least[0] = WeirSplat(0);
-    else if (task) WeirBatchUpdate(dg, b, task, tally);
-    else WeirBatchRates(dg, b, tally);
+    Visit(dg, b, task, tally);
   }
 }
 
 static PetscErrorCode Sweep(WeirDG *dg, double time, const WeirStageTask *task, WeirTally *tally)
 {
-  const PetscInt firstHaloBatch = dg->numBoundaryBatches + dg->numInnerFaceBatches;
   PetscCall(WeirDGHaloBegin(dg));
   const PetscLogEvent event = task ? weirLog.fused : weirLog.faces;
   PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
@@ -77,7 +76,7 @@ static PetscErrorCode Sweep(WeirDG *dg, double time, const WeirStageTask *task, 
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscCall(WeirDGHaloEnd(dg));
   PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
-  WeirDGInnerFaces(dg, firstHaloBatch, firstHaloBatch + dg->numHaloBatches, time);
+  WeirDGInnerFaces(dg, dg->firstHaloFaceBatch, dg->numFaceBatches, time);
   SweepBatches(dg, dg->numInnerBatches, dg->numBatches, time, task, tally);
   PetscCall(PetscLogFlops(dg->faceFlops + (task ? WeirDGCellFlops(dg, task->stage) : 0)));
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
@@ -95,12 +94,8 @@ PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tal
   if (task->first) {
     PetscCall(PetscLogEventBegin(weirLog.volume, 0, 0, 0, 0));
     for (PetscInt b = 0; b < dg->numBatches; b++) {
-      if (WeirIsAsleep(dg, b)) {
-        tally->least[0] = WeirSplat(0);
-        continue;
-      }
-      PlanLookahead(dg, b, task);
-      WeirBatchUpdate(dg, b, task, tally);
+      if (!WeirIsAsleep(dg, b)) PlanLookahead(dg, b, task);
+      Visit(dg, b, task, tally);
     }
     PetscCall(PetscLogFlops(WeirDGCellFlops(dg, task->stage)));
     PetscCall(PetscLogEventEnd(weirLog.volume, 0, 0, 0, 0));
@@ -125,6 +120,7 @@ void WeirDGRefresh(WeirDG *dg)
     const WeirCells cells = WeirBatchCells(dg, b, dg->state, dg->averages);
     WeirCellsAverage(&cells);
     WeirCellsTrace(&cells);
+    WeirBatchPack(dg, &dg->batches[b]);
   }
 }
 
@@ -138,6 +134,7 @@ PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally)
     const WeirCells cells = WeirBatchCells(dg, b, dg->state, dg->newAverages);
     WeirBatchLimit(dg, b, &cells, WeirSplat(0), tally);
     WeirBatchNoteLeast(dg, cells.average, tally);
+    WeirBatchPack(dg, &dg->batches[b]);
   }
   Swap(&dg->averages, &dg->newAverages);
   if (dg->terrain) WeirTerrainStart(dg);

@@ -1,5 +1,6 @@
 #include "element/element.h"
 
+#include "base/transpose.h"
 #include "element/basis.h"
 
 enum { MAX_BASIS = (WEIR_MAX_DEGREE + 1) * (WEIR_MAX_DEGREE + 1) * (WEIR_MAX_DEGREE + 1) };
@@ -137,7 +138,8 @@ PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace spac
   element->numNodes = element->volumeRule.size;
   element->numFaceNodes = element->faceRule.size;
   element->numBasis = element->nodal ? element->numNodes : WeirModalSize(info->dim, degree);
-  element->slotSize = numVariables * element->numFaceNodes + numExtras;
+  element->numTraces = numVariables * element->numFaceNodes;
+  element->slotSize = (element->numTraces + numExtras + WEIR_RUN - 1) / WEIR_RUN * WEIR_RUN;
   return element->nodal ? SetUpNodal(pool, element) : SetUpModal(pool, element);
 }
 

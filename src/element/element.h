@@ -32,8 +32,9 @@ typedef struct {
 struct WeirElement {
   WeirShape shape;
   WeirSpace space;
-  int dim, degree, numBasis, numNodes, numFaces, numFaceNodes, slotSize;
-  bool nodal; /* the coefficients are the values at the volume nodes; otherwise they are modal */
+  int dim, degree, numBasis, numNodes, numFaces, numFaceNodes;
+  int numTraces, slotSize; /* of one face, for all variables */
+  bool nodal;              /* the coefficients are the values at the volume nodes; otherwise they are modal */
   WeirQuadrature volumeRule, faceRule;
   double *mass; /* the diagonal reference mass matrix */
   double *mean; /* each basis function's mean */
@@ -44,7 +45,7 @@ struct WeirElement {
   WeirMatrix values, projection, derivatives, traces, weakDerivatives, lift; /* modal spaces only */
 };
 
-/* A face's slot holds `numVariables` traces and `numExtras` further vectors. */
+/* A face's slot holds `numVariables` traces and ends with `numExtras` further vectors. It has whole runs. */
 PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
                                  int numExtras, WeirElement *element);
 

@@ -1,0 +1,130 @@
+/* Moves traces and fluxes between the lanes of cells and the lanes of faces.
+
+   Where a face batch's side is one slot as it lies, nothing moves. Any other slot is packed while its faces may need
+   it: each block of WEIR_LANES vectors is transposed in place, so that a cell's numbers lie together and a face reads
+   no other cell's. The cost then does not depend on how scattered the mesh is. A last half block is packed the same
+   way. */
+#include "dg/dg.h"
+
+#include "base/transpose.h"
+
+enum { RUNS_IN_BLOCK = WEIR_LANES / WEIR_RUN };
+
+WEIR_INLINE ptrdiff_t FullBlocks(const WeirElement *element)
+{
+  return element->slotSize & -WEIR_LANES;
+}
+
+/* Transposes a block of `numRuns` runs a lane, of which only the first `numWanted` matter. */
+WEIR_INLINE void TransposeBlock(bool pack, int numRuns, int numWanted, WeirVec *block)
+{
+  double *runs[WEIR_LANES];
+  WeirVec vectors[WEIR_LANES];
+  WEIR_UNROLL
+  for (ptrdiff_t lane = 0; lane < WEIR_LANES; lane++) runs[lane] = (double *)block + lane * numRuns * WEIR_RUN;
+  WEIR_UNROLL
+  for (int i = 0; i < numWanted * WEIR_RUN; i++) {
+    if (pack) vectors[i] = block[i];
+    else if (i % WEIR_RUN == 0) WeirLoadRuns(runs, i, vectors + i);
+  }
+  WEIR_UNROLL
+  for (int i = 0; i < numWanted * WEIR_RUN; i++) {
+    if (!pack) block[i] = vectors[i];
+    else if (i % WEIR_RUN == 0) WeirStoreRuns(runs, i, vectors + i);
+  }
+}
+
+WEIR_INLINE void TransposeSlots(bool pack, const WeirDG *dg, const WeirBatch *batch)
+{
+  const WeirElement *element = dg->anyElement;
+  const ptrdiff_t slotSize = element->slotSize, count = pack ? element->numTraces : slotSize;
+  const ptrdiff_t fullBlocks = FullBlocks(element);
+  WeirVec *const slots = dg->slots + batch->slots;
+  for (unsigned faces = batch->packedFaces; faces; faces &= faces - 1) {
+    WeirVec *slot = slots + __builtin_ctz(faces) * slotSize;
+    ptrdiff_t i = 0;
+    for (; i + WEIR_LANES - WEIR_RUN < count; i += WEIR_LANES)
+      TransposeBlock(pack, RUNS_IN_BLOCK, RUNS_IN_BLOCK, slot + i);
+    if (RUNS_IN_BLOCK == 1 || i >= count) continue;
+    if (i < fullBlocks) TransposeBlock(pack, RUNS_IN_BLOCK, 1, slot + i);
+    else TransposeBlock(pack, 1, 1, slot + i);
+  }
+}
+
+void WeirBatchPack(const WeirDG *dg, WeirBatch *batch)
+{
+  TransposeSlots(true, dg, batch);
+  batch->unpacked = false;
+}
+
+void WeirBatchUnpack(const WeirDG *dg, WeirBatch *batch)
+{
+  if (batch->unpacked) return;
+  TransposeSlots(false, dg, batch);
+  batch->unpacked = true;
+  /* No face serves the unused lanes, so they copy the fluxes of lane 0 and go on repeating it. */
+  const WeirElement *element = &batch->reference->element;
+  WeirVec *slots = dg->slots + batch->slots;
+  for (int lane = batch->numCells; lane < WEIR_LANES; lane++)
+    for (int i = 0; i < element->numFaces * element->slotSize; i++) slots[i][lane] = slots[i][0];
+}
+
+double *WeirPackedRun(const WeirDG *dg, WeirSlotLane place, int entry)
+{
+  const ptrdiff_t block = entry & -WEIR_LANES, width = block < FullBlocks(dg->anyElement) ? WEIR_LANES : WEIR_RUN;
+  return (double *)(dg->slots + place.slot + block) + place.lane * width + (entry - block);
+}
+
+WEIR_INLINE void MoveRuns(bool store, double *const runs[WEIR_LANES], ptrdiff_t offset, const int *at, ptrdiff_t first,
+                          WeirVec *values)
+{
+  WeirVec vectors[WEIR_RUN];
+  if (!store) WeirLoadRuns(runs, offset, vectors);
+  WEIR_UNROLL
+  for (int i = 0; i < WEIR_RUN; i++) {
+    WeirVec *value = values + (at ? at[first + i] : first + i);
+    if (store) vectors[i] = *value;
+    else *value = vectors[i];
+  }
+  if (store) WeirStoreRuns(runs, offset, vectors);
+}
+
+/* Moves at least `count` entries. Unless `at` is NULL, the slots' entry i is values[at[i]]. */
+WEIR_INLINE void MoveSide(bool store, const WeirDG *dg, const WeirFaceSide *side, const int *at, ptrdiff_t count,
+                          WeirVec *values)
+{
+  const ptrdiff_t fullBlocks = FullBlocks(dg->anyElement), end = PetscMin(count, fullBlocks);
+  double *runs[WEIR_LANES];
+  WEIR_UNROLL
+  for (int lane = 0; lane < WEIR_LANES; lane++) runs[lane] = (double *)(dg->slots + side->runs[lane]);
+  for (ptrdiff_t i = 0; i < end; i += WEIR_LANES) {
+    MoveRuns(store, runs, i * WEIR_LANES, at, i, values);
+    if (RUNS_IN_BLOCK > 1 && i + WEIR_RUN < end)
+      MoveRuns(store, runs, i * WEIR_LANES + WEIR_RUN, at, i + WEIR_RUN, values);
+  }
+  if (RUNS_IN_BLOCK == 1 || count <= fullBlocks) return;
+  WEIR_UNROLL
+  for (int lane = 0; lane < WEIR_LANES; lane++) runs[lane] -= (ptrdiff_t)side->lanes[lane] * (WEIR_LANES - WEIR_RUN);
+  MoveRuns(store, runs, fullBlocks * WEIR_LANES, at, fullBlocks, values);
+}
+
+WEIR_INLINE WeirVec *Move(bool store, const WeirDG *dg, const WeirFaceBatch *faces, int side, ptrdiff_t count)
+{
+  const ptrdiff_t orientation = side ? faces->orientation : 0;
+  WeirVec *values = dg->scratch.sides[side];
+  if (!orientation) MoveSide(store, dg, &faces->sides[side], NULL, count, values);
+  else
+    MoveSide(store, dg, &faces->sides[side], dg->permutations + orientation * dg->anyElement->slotSize, count, values);
+  return values;
+}
+
+WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables)
+{
+  if (faces->whole[side]) return dg->slots + faces->sides[side].runs[0];
+  return Move(false, dg, faces, side, (ptrdiff_t)numVariables * dg->anyElement->numFaceNodes);
+}
+
+void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side)
+{
+  if (!faces->whole[side]) Move(true, dg, faces, side, dg->anyElement->slotSize);
+}

@@ -1,7 +1,7 @@
 libweir_la_SOURCES += \
   src/base/error.c src/base/pool.c \
-  src/element/basis.c src/element/element.c src/element/fine_rule.c src/element/matrix.c src/element/quadrature.c \
-  src/element/shape.c src/element/tensor.c \
+  src/element/basis.c src/element/element.c src/element/fine_rule.c src/element/matrix.c \
+  src/element/quadrature.c src/element/shape.c src/element/tensor.c src/element/tile.c \
   src/physics/euler.c src/physics/euler_flux.c src/physics/euler_riemann.c src/physics/euler_set.c \
   src/physics/euler_waves.c src/physics/scalar.c src/physics/shallow_water.c src/physics/shallow_water_flux.c \
   src/physics/shallow_water_set.c src/physics/system.c \

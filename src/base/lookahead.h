@@ -8,35 +8,63 @@
 
 enum { WEIR_MAX_STREAMS = 24, WEIR_CACHE_LINE = 64 };
 
-/* All zeros asks for nothing. Addresses are integers, since they may lie beyond an array's end. */
+/* Addresses are integers, since they may lie beyond an array's end. */
 typedef struct {
-  uintptr_t next, end; /* of the current stream */
+  uintptr_t next, end;
+} WeirStream;
+
+/* All zeros asks for nothing. */
+typedef struct {
+  WeirStream current;
   int numWaiting;
-  uintptr_t waiting[WEIR_MAX_STREAMS][2];
+  WeirStream waiting[WEIR_MAX_STREAMS];
 } WeirLookahead;
 
 /* Adds `count` vectors, from index `first` on. The stream that is added last is fetched first. */
 WEIR_INLINE void WeirLookaheadAdd(WeirLookahead *ahead, const WeirVec *array, size_t first, size_t count)
 {
-  if (ahead->numWaiting == WEIR_MAX_STREAMS) return;
-  uintptr_t *stream = ahead->waiting[ahead->numWaiting++];
-  stream[0] = (uintptr_t)array + first * sizeof *array;
-  stream[1] = stream[0] + count * sizeof *array;
+  const uintptr_t start = (uintptr_t)array + first * sizeof *array, end = start + count * sizeof *array;
+  if (ahead->numWaiting && ahead->waiting[ahead->numWaiting - 1].next == end)
+    ahead->waiting[ahead->numWaiting - 1].next = start;
+  else if (ahead->numWaiting < WEIR_MAX_STREAMS) ahead->waiting[ahead->numWaiting++] = (WeirStream){start, end};
+}
+
+/* Whether anything is left to fetch. */
+WEIR_INLINE bool WeirLookaheadReady(WeirLookahead *ahead)
+{
+  if (!ahead) return false;
+  if (__builtin_expect(ahead->current.next < ahead->current.end, 1)) return true;
+  if (!ahead->numWaiting) return false;
+  ahead->current = ahead->waiting[--ahead->numWaiting];
+  return true;
+}
+
+WEIR_INLINE void WeirPrefetch(uintptr_t address)
+{
+  __builtin_prefetch((const void *)address, 0, 2); /* NOLINT(performance-no-int-to-ptr) */
 }
 
 /* A kernel calls this in its inner loop, for about as many vectors as memory delivers in the time of one pass. */
 WEIR_INLINE void WeirLookAhead(WeirLookahead *ahead, int numVectors)
 {
-  if (!ahead) return;
-  if (__builtin_expect(ahead->next >= ahead->end, 0)) {
-    if (!ahead->numWaiting) return;
-    ahead->numWaiting--;
-    ahead->next = ahead->waiting[ahead->numWaiting][0];
-    ahead->end = ahead->waiting[ahead->numWaiting][1];
-  }
+  if (!WeirLookaheadReady(ahead)) return;
   const size_t bytes = numVectors * sizeof(WeirVec);
   WEIR_UNROLL
-  for (size_t at = 0; at < bytes; at += WEIR_CACHE_LINE)
-    __builtin_prefetch((const void *)(ahead->next + at), 0, 2); /* NOLINT(performance-no-int-to-ptr) */
-  ahead->next += bytes;
+  for (size_t at = 0; at < bytes; at += WEIR_CACHE_LINE) WeirPrefetch(ahead->current.next + at);
+  ahead->current.next += bytes;
+}
+
+/* A loop with no registers to spare takes its share beforehand, and fetches a vector in each pass. */
+WEIR_INLINE WeirStream WeirLookaheadTake(WeirLookahead *ahead, int numVectors)
+{
+  if (!WeirLookaheadReady(ahead)) return (WeirStream){0, 0};
+  const WeirStream share = ahead->current;
+  ahead->current.next += numVectors * sizeof(WeirVec);
+  return share;
+}
+
+WEIR_INLINE void WeirStreamFetch(WeirStream *stream)
+{
+  if (stream->next < stream->end) WeirPrefetch(stream->next);
+  stream->next += sizeof(WeirVec);
 }

@@ -21,7 +21,7 @@ static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
 {
   WeirLookahead *ahead = &dg->ahead;
   ahead->numWaiting = 0;
-  ahead->end = 0;
+  ahead->current.end = 0;
   if (b + 1 == dg->numBatches) return;
   const WeirBatch *next = &dg->batches[b + 1];
   const WeirElement *element = &next->reference->element;

@@ -56,11 +56,14 @@ static Jet Mode(int dim, bool simplex, const int powers[3], const double xi[3])
 {
   Jet mode = {1, {0}};
   double squaredScale = 1;
+  Jet x[3] = {Coordinate(xi, 0), Coordinate(xi, 1), Coordinate(xi, 2)};
+  /* With vertices 0 and 2 exchanged, the first factor runs along the edge that the mirror reverses. */
+  for (int d = 0; simplex && d < dim; d++) x[1] = Combine(1, d ? x[1] : mode, -1, Coordinate(xi, d));
   for (int d = 0, lower = 0; d < dim && d < 3; lower += powers[d], d++) {
     const int alpha = simplex ? 2 * lower + d : 0;
     Jet s = {1, {0}};
-    for (int e = d + 1; simplex && e < dim; e++) s = Combine(1, s, -1, Coordinate(xi, e));
-    mode = Multiply(mode, ScaledJacobi(powers[d], alpha, Combine(2, Coordinate(xi, d), -1, s), s));
+    for (int e = d + 1; simplex && e < dim; e++) s = Combine(1, s, -1, x[e]);
+    mode = Multiply(mode, ScaledJacobi(powers[d], alpha, Combine(2, x[d], -1, s), s));
     squaredScale *= (2.0 * powers[d] + alpha + 1) / (simplex ? d + 1 : 1);
   }
   return Combine(sqrt(squaredScale), mode, 0, mode);
@@ -80,6 +83,13 @@ void WeirModalBasis(int dim, bool simplex, int degree, const double xi[3], doubl
     for (int k = 0; k <= (dim > 2 ? total : 0); k++)
       for (int j = 0; j <= (dim > 1 ? total - k : 0); j++)
         Store(Mode(dim, simplex, (const int[]){total - j - k, j, k}, xi), n++, values, gradients);
+}
+
+void WeirModalParities(int dim, bool simplex, int degree, bool *odd)
+{
+  for (int total = 0; total <= degree; total++)
+    for (int k = 0; k <= (dim > 2 ? total : 0); k++)
+      for (int j = 0; j <= (dim > 1 ? total - k : 0); j++) *odd++ = (simplex ? total - j - k : total) % 2;
 }
 
 void WeirNodalBasis(int dim, int n, const double *nodes, const double xi[3], double *values, double (*gradients)[3])

@@ -96,6 +96,22 @@ static PetscErrorCode SetUpModalFaces(WeirPool *pool, WeirElement *element)
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode TileMatrices(WeirPool *pool, WeirElement *element)
+{
+  const int numVariables = element->numTraces / element->numFaceNodes;
+  const bool simplex = weirShapes[element->shape].simplex;
+  bool odd[MAX_BASIS];
+  WeirModalParities(element->dim, simplex, element->degree, odd);
+  PetscCall(WeirMatrixTile(pool, true, odd, numVariables, &element->values));
+  PetscCall(WeirMatrixTile(pool, true, odd, numVariables, &element->traces));
+  PetscCall(WeirMatrixTile(pool, true, odd, 1, &element->derivatives));
+  PetscCall(WeirMatrixTile(pool, false, odd, numVariables, &element->lift));
+  PetscCall(WeirMatrixTile(pool, false, odd, numVariables, &element->projection));
+  /* A box's mirror reverses the fluxes too. */
+  for (int i = 0; !simplex && i < element->numBasis; i++) odd[i] = !odd[i];
+  return WeirMatrixTile(pool, false, odd + 1, numVariables, &element->weakDerivatives);
+}
+
 static PetscErrorCode SetUpModal(WeirPool *pool, WeirElement *element)
 {
   const WeirQuadrature *rule = &element->volumeRule;
@@ -121,8 +137,10 @@ static PetscErrorCode SetUpModal(WeirPool *pool, WeirElement *element)
   }
   PetscCall(SetUpModalFaces(pool, element));
   element->operators = (WeirOperators){ModalTraces, ModalResidual, ModalGradient};
-  element->traceFlops = 2.0 * numBasis * element->traces.numRows;
-  element->residualFlops = element->traceFlops + 2.0 * (numBasis - 1) * numFluxes + 2.0 * numBasis * rule->size;
+  PetscCall(TileMatrices(pool, element));
+  element->traceFlops = WeirMatrixFlops(&element->traces);
+  element->residualFlops =
+      WeirMatrixFlops(&element->values) + WeirMatrixFlops(&element->weakDerivatives) + WeirMatrixFlops(&element->lift);
   return PETSC_SUCCESS;
 }
 

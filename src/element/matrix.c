@@ -1,7 +1,4 @@
-#include "element/matrix.h"
-
-/* A block of results stays in registers, of which AVX-512 has 32 and the other targets 16. */
-enum { MAX_ROWS = WEIR_LANES == 8 ? 5 : 4, MAX_VARIABLES = WEIR_LANES == 8 ? 5 : 3 };
+#include "element/tile.h"
 
 PetscErrorCode WeirMatrixCreate(WeirPool *pool, int numRows, int numColumns, WeirMatrix *matrix)
 {
@@ -14,73 +11,99 @@ PetscErrorCode WeirMatrixCreate(WeirPool *pool, int numRows, int numColumns, Wei
   return PETSC_SUCCESS;
 }
 
-WEIR_INLINE void MultiplyBlock(int numRows, int numVariables, bool add, const WeirMatrix *matrix, int firstRow,
-                               const WeirVec *restrict in, WeirVec *restrict out)
+/* For a matrix without tiles. Several rows at once hide the latency of their sums. */
+WEIR_INLINE void MultiplyRows(int numRows, bool add, const WeirMatrix *matrix, int first, const WeirVec *in,
+                              WeirVec *out)
 {
-  const ptrdiff_t numColumns = matrix->numColumns, inStride = matrix->inStride, outStride = matrix->outStride;
-  const double *entries = WeirMatrixRow(matrix, firstRow);
-  const int *outAt = matrix->outAt + firstRow;
-  WeirVec sums[MAX_ROWS][5];
+  WeirVec sums[WEIR_TILE_ROWS];
+  for (int r = 0; r < numRows; r++) sums[r] = add ? out[matrix->outAt[first + r]] : WeirSplat(0);
+  for (int column = 0; column < matrix->numColumns; column++)
+    for (int r = 0; r < numRows; r++) sums[r] += WeirMatrixRow(matrix, first + r)[column] * in[matrix->inAt[column]];
+  for (int r = 0; r < numRows; r++) out[matrix->outAt[first + r]] = sums[r];
+}
+
+static void MultiplyPlainly(bool add, const WeirMatrix *matrix, const WeirVec *in, WeirVec *out)
+{
+  int row = 0;
+  for (; row + WEIR_TILE_ROWS <= matrix->numRows; row += WEIR_TILE_ROWS)
+    MultiplyRows(WEIR_TILE_ROWS, add, matrix, row, in, out);
+  for (; row < matrix->numRows; row++) MultiplyRows(1, add, matrix, row, in, out);
+}
+
+WEIR_INLINE WeirVec *At(const WeirVec *base, ptrdiff_t bytes)
+{
+  return (WeirVec *)((const char *)base + bytes);
+}
+
+WEIR_INLINE void MultiplyTile(int numRows, int numVariables, WeirTileKind kind, bool add, const WeirMatrix *matrix,
+                              const WeirTile *tile, const WeirVec *restrict in, WeirVec *restrict out)
+{
+  const ptrdiff_t inStride = matrix->inStride, outStride = matrix->outStride;
+  WeirVec sums[WEIR_TILE_ROWS][WEIR_TILE_VARIABLES];
   WEIR_UNROLL
   for (int r = 0; r < numRows; r++) {
     WEIR_UNROLL
-    for (int v = 0; v < numVariables; v++) sums[r][v] = add ? out[v * outStride + outAt[r]] : WeirSplat(0);
+    for (int v = 0; v < numVariables; v++)
+      sums[r][v] = kind != WEIR_TILE_PAIRS_OUT && add ? *At(out + v * outStride, tile->out[r].own) : WeirSplat(0);
   }
-  WeirLookahead *ahead = matrix->ahead;
-  const int *inAt = matrix->inAt;
-#pragma GCC unroll 4
-  for (ptrdiff_t column = 0; column < numColumns; column++) {
-    if (column % 4 == 0) WeirLookAhead(ahead, 2);
-    const WeirVec *x = in + inAt[column];
-    WeirVec factors[5];
+  WeirStream stream = WeirLookaheadTake(matrix->ahead, tile->numColumns);
+  const double *entries = tile->entries, sign = tile->sign;
+#pragma GCC unroll 1
+  for (const WeirTilePlace *place = tile->in, *end = place + tile->numColumns; place < end; place++) {
+    WeirStreamFetch(&stream);
+    WeirVec factors[WEIR_TILE_ROWS];
     WEIR_UNROLL
-    for (int r = 0; r < numRows; r++) factors[r] = WeirSplat(entries[r * numColumns + column]);
+    for (int r = 0; r < numRows; r++) factors[r] = WeirSplat(*entries++);
     WEIR_UNROLL
     for (int v = 0; v < numVariables; v++) {
-      const WeirVec value = x[v * inStride];
+      WeirVec value = *At(in + v * inStride, place->own);
+      if (kind == WEIR_TILE_PAIRS_IN) value += sign * *At(in + v * inStride, place->mirror);
       WEIR_UNROLL
       for (int r = 0; r < numRows; r++) sums[r][v] += factors[r] * value;
     }
   }
   WEIR_UNROLL
   for (int r = 0; r < numRows; r++) {
+    const WeirTilePlace place = tile->out[r];
     WEIR_UNROLL
-    for (int v = 0; v < numVariables; v++) out[v * outStride + outAt[r]] = sums[r][v];
-  }
-}
-
-WEIR_INLINE void MultiplyRows(int numVariables, bool add, const WeirMatrix *matrix, const WeirVec *in, WeirVec *out)
-{
-  for (int row = 0, count = 0; row < matrix->numRows; row += count) {
-    /* A last block of one or two rows would wait on its loads, so the blocks before it give way. */
-    const int left = matrix->numRows - row;
-    count = left <= MAX_ROWS ? left : left % MAX_ROWS == 0 ? MAX_ROWS : left < 4 * MAX_ROWS ? MAX_ROWS - 1 : MAX_ROWS;
-    switch (count) {
-    case 1: MultiplyBlock(1, numVariables, add, matrix, row, in, out); break;
-    case 2: MultiplyBlock(2, numVariables, add, matrix, row, in, out); break;
-    case MAX_ROWS - 1: MultiplyBlock(MAX_ROWS - 1, numVariables, add, matrix, row, in, out); break;
-#if WEIR_LANES == 8
-    case 3: MultiplyBlock(3, numVariables, add, matrix, row, in, out); break;
-#endif
-    default: MultiplyBlock(MAX_ROWS, numVariables, add, matrix, row, in, out); break;
+    for (int v = 0; v < numVariables; v++) {
+      WeirVec *own = At(out + v * outStride, place.own);
+      const WeirVec even = *own;
+      *own = kind == WEIR_TILE_PAIRS_OUT ? even + sums[r][v] : sums[r][v];
+      if (kind == WEIR_TILE_PAIRS_OUT) *At(out + v * outStride, place.mirror) = even - sums[r][v];
     }
   }
 }
 
-WEIR_INLINE void Multiply(bool add, const WeirMatrix *matrix, int numVariables, const WeirVec *in, WeirVec *out)
+typedef void Kernel(bool add, const WeirMatrix *matrix, const WeirTile *tile, const WeirVec *in, WeirVec *out);
+
+#define KERNEL(kind, variables, rows)                                                                                  \
+  static void Tile##kind##variables##rows(bool add, const WeirMatrix *matrix, const WeirTile *tile, const WeirVec *in, \
+                                          WeirVec *out)                                                                \
+  {                                                                                                                    \
+    if ((variables) <= WEIR_TILE_VARIABLES && (rows) <= WeirTileMostRows(variables))                                   \
+      MultiplyTile(rows, variables, kind, add, matrix, tile, in, out);                                                 \
+  }
+#define ENTRY(kind, variables, rows) [kind][(variables)-1][(rows)-1] = Tile##kind##variables##rows,
+#define EACH_HEIGHT(X, kind, v)                                                                                        \
+  X(kind, v, 1) X(kind, v, 2) X(kind, v, 3) X(kind, v, 4) X(kind, v, 5) X(kind, v, 6) X(kind, v, 7)
+#define EACH_SIZE(X, kind)                                                                                             \
+  EACH_HEIGHT(X, kind, 1) EACH_HEIGHT(X, kind, 2) EACH_HEIGHT(X, kind, 3) EACH_HEIGHT(X, kind, 4) EACH_HEIGHT(X, kind, 5)
+#define EACH_KERNEL(X) EACH_SIZE(X, 0) EACH_SIZE(X, 1) EACH_SIZE(X, 2)
+
+EACH_KERNEL(KERNEL)
+static Kernel *const kernels[3][5][WEIR_TILE_ROWS] = {EACH_KERNEL(ENTRY)};
+
+static void Multiply(bool add, const WeirMatrix *matrix, int numVariables, const WeirVec *in, WeirVec *out)
 {
   while (numVariables > 0) {
-    const int count = numVariables <= MAX_VARIABLES ? numVariables : (MAX_VARIABLES + 1) / 2;
-    switch (count) {
-    case 1: MultiplyRows(1, add, matrix, in, out); break;
-    case 2: MultiplyRows(2, add, matrix, in, out); break;
-    case 3: MultiplyRows(3, add, matrix, in, out); break;
-    case 4: MultiplyRows(4, add, matrix, in, out); break;
-    default: MultiplyRows(5, add, matrix, in, out); break;
-    }
-    numVariables -= count;
-    in += (ptrdiff_t)count * matrix->inStride;
-    out += (ptrdiff_t)count * matrix->outStride;
+    const ptrdiff_t count = matrix->numTiles ? PetscMin(numVariables, matrix->tileVariables) : 1;
+    if (!matrix->numTiles) MultiplyPlainly(add, matrix, in, out);
+    for (const WeirTile *tile = matrix->tiles; tile < matrix->tiles + matrix->numTiles; tile++)
+      kernels[tile->kind][count - 1][tile->numRows - 1](add, matrix, tile, in, out);
+    numVariables -= (int)count;
+    in += count * matrix->inStride;
+    out += count * matrix->outStride;
   }
 }
 

@@ -6,7 +6,8 @@ libweir_la_SOURCES += \
   src/physics/euler_waves.c src/physics/scalar.c src/physics/shallow_water.c src/physics/shallow_water_flux.c \
   src/physics/shallow_water_set.c src/physics/system.c \
   src/limiter/cells.c src/limiter/oscillation.c src/limiter/positivity.c \
-  src/dg/boundary.c src/dg/cells.c src/dg/conditions.c src/dg/dg.c src/dg/face_geometry.c src/dg/face_layout.c \
+  src/dg/boundary.c src/dg/cells.c src/dg/combine.c src/dg/conditions.c src/dg/dg.c \
+  src/dg/multilinear.c src/dg/face_geometry.c src/dg/face_layout.c \
   src/dg/faces.c src/dg/formulas.c src/dg/geometry.c src/dg/halo.c src/dg/initial.c src/dg/integrals.c \
   src/dg/layout.c src/dg/limiting.c src/dg/rates.c src/dg/slots.c src/dg/stage_states.c \
   src/dg/sweep.c src/dg/view.c \

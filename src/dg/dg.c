@@ -16,6 +16,10 @@ static PetscErrorCode SetUpReferences(WeirDG *dg)
                                 &reference->element));
     WeirElementSetLookahead(&reference->element, &dg->ahead);
     PetscCall(WeirFineRuleCreate(&dg->pool, element, dg->mesh->geometryOrder, &reference->fine));
+    if (element->nodal && element->dim > 1 && element->degree > 0 && dg->mesh->geometryOrder == 1) {
+      PetscCall(WeirPoolArray(&dg->pool, 1, &reference->expansion));
+      PetscCall(WeirPoolArray(&dg->pool, WeirCurvedGeometrySize(element), &reference->expansion->values));
+    }
     PetscCall(WeirLimiterCreate(&dg->pool, element, system->numVariables, method->limiter, &reference->limiter));
     PetscCall(WeirOscillationControlCreate(&dg->pool, element, &reference->control));
     const bool upwind = system->scalar && system->numFields;
@@ -99,7 +103,7 @@ static PetscErrorCode Measure(WeirDG *dg)
   WeirExactSum sum = {0};
   for (PetscInt b = 0; b < dg->numBatches; b++)
     for (int lane = 0; lane < dg->batches[b].numCells; lane++)
-      WeirExactSumAdd(&sum, 1 / (*WeirBatchGeometry(&dg->batches[b]).inverseVolume)[lane]);
+      WeirExactSumAdd(&sum, 1 / WeirBatchInverseVolume(&dg->batches[b])[lane]);
   return WeirExactSumReduce(dg->mesh->comm, 1, &sum, &dg->volume);
 }
 

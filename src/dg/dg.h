@@ -29,6 +29,12 @@ typedef struct {
   const WeirRungeKutta *rungeKutta;
 } WeirMethod;
 
+/* The geometry at the nodes of the latest batch that asked for it. */
+typedef struct {
+  const struct WeirBatch *batch;
+  WeirVec *values;
+} WeirExpansion;
+
 /* All that belongs to one cell shape. */
 typedef struct {
   WeirElement element;
@@ -36,11 +42,12 @@ typedef struct {
   WeirLimiter limiter;
   WeirOscillationControl control;
   WeirStepRule stepRule;
+  WeirExpansion *expansion; /* if cells that are not affine keep only their multilinear map, and else NULL */
 } WeirReference;
 
 /* Cells of one shape that are all affine or all not, so that a cell's arithmetic does not depend on its batch.
    Lanes beyond numCells repeat lane 0. */
-typedef struct {
+typedef struct WeirBatch {
   const WeirReference *reference;
   bool affine;
   uint8_t packedFaces; /* as bits: the slots that are packed between the batch's updates */
@@ -49,7 +56,7 @@ typedef struct {
   PetscInt facesEnd;          /* the inner face batches before this one must be done first */
   PetscInt coldEnd;           /* and they touch the cold slots before this one */
   size_t state, slots, nodes; /* offsets of the coefficients, the slots and the volume nodes */
-  WeirVec *geometry;
+  WeirVec *geometry;          /* starts with the inverse volume and the limiter's weight */
   PetscInt cells[WEIR_LANES];
   PetscInt neighbours[WEIR_MAX_FACES][WEIR_LANES]; /* places: batch * WEIR_LANES + lane, with the halo after all */
 } WeirBatch;
@@ -63,8 +70,9 @@ typedef struct {
   WeirVec *jacobians;   /* [node] */
   WeirVec *mean;        /* [basis function] */
   WeirVec *inverseMass; /* relative to the reference one: its diagonal in a nodal space, and all of it in a modal one */
-  size_t size;
 } WeirGeometry;
+
+enum { WEIR_GEOMETRY_HEAD = 2 };
 
 /* One cell's side of a face. */
 typedef struct {
@@ -221,6 +229,10 @@ void WeirBatchDivideByMass(const WeirBatch *batch, const WeirGeometry *geometry,
 void WeirBatchAddProjection(const WeirBatch *batch, const WeirGeometry *geometry, int numVariables, WeirVec *values,
                             WeirVec *coefficients);
 
+/* multilinear.c. The lattice is [axis][vertex]. */
+void WeirMultilinearTerms(int dim, const WeirVec *lattice, WeirVec *terms);
+void WeirBatchExpandGeometry(const WeirBatch *batch);
+
 /* face_geometry.c. Collective. Also places the boundaries' and the fields' face nodes. */
 PetscErrorCode WeirDGSetUpFaceGeometry(WeirDG *dg);
 
@@ -288,6 +300,9 @@ WeirVec WeirBatchLaterRates(const WeirDG *dg, const WeirBatch *batch, WeirTally 
 void WeirBatchUpdate(WeirDG *dg, PetscInt index, const WeirStageTask *task, WeirTally *tally);
 /* limiting.c. Renews the averages and traces; `crossings` is as in WeirRelaxation(), and 0 outside a step. */
 void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally);
+/* The same, where there is no terrain and the averages and the radius are known. It may change the radius. */
+void WeirBatchLimitKnown(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirVec *radius,
+                         WeirVec crossings, WeirTally *tally);
 WeirVec WeirBatchRelaxation(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius,
                             WeirVec crossings);
 /* The parts of WeirBatchLimit(), for shallow water to arrange in its own way. */
@@ -309,19 +324,51 @@ void WeirBatchProject(const WeirDG *dg, const WeirBatch *batch, int numVariables
 /* Collective. */
 PetscErrorCode WeirDGSetInitialState(WeirDG *dg, WeirOptions *options);
 
-static inline WeirGeometry WeirBatchGeometry(const WeirBatch *batch)
+static inline size_t WeirCurvedGeometrySize(const WeirElement *element)
+{
+  const size_t numBasis = element->numBasis;
+  return (size_t)(element->dim * element->dim + 1) * element->numNodes +
+         numBasis * (1 + (element->nodal ? 1 : numBasis));
+}
+
+/* The vectors that a batch keeps. */
+static inline size_t WeirBatchGeometrySize(const WeirBatch *batch)
 {
   const WeirElement *element = &batch->reference->element;
-  const size_t numMetrics = (size_t)element->dim * element->dim, numNodes = element->numNodes;
-  WeirGeometry geometry = {batch->geometry, batch->geometry + 1, batch->geometry + 2, .size = 2 + numMetrics};
-  if (batch->affine) return geometry;
-  geometry.metricStride = (int)numMetrics;
-  geometry.jacobians = geometry.metrics + numMetrics * numNodes;
-  geometry.mean = geometry.jacobians + numNodes;
+  const size_t dim = element->dim;
+  if (batch->affine) return WEIR_GEOMETRY_HEAD + dim * dim;
+  return WEIR_GEOMETRY_HEAD + (batch->reference->expansion ? dim * ((1U << dim) - 1) : WeirCurvedGeometrySize(element));
+}
+
+static inline WeirGeometry WeirCurvedGeometry(const WeirBatch *batch, WeirVec *values)
+{
+  const WeirElement *element = &batch->reference->element;
+  WeirGeometry geometry = {batch->geometry, batch->geometry + 1, values, .metricStride = element->dim * element->dim};
+  geometry.jacobians = values + (ptrdiff_t)geometry.metricStride * element->numNodes;
+  geometry.mean = geometry.jacobians + element->numNodes;
   geometry.inverseMass = geometry.mean + element->numBasis;
-  geometry.size = (size_t)(geometry.inverseMass - batch->geometry) +
-                  element->numBasis * (size_t)(element->nodal ? 1 : element->numBasis);
   return geometry;
+}
+
+/* It holds until the geometry of another batch is asked for. */
+static inline WeirGeometry WeirBatchGeometry(const WeirBatch *batch)
+{
+  WeirVec *values = batch->geometry + WEIR_GEOMETRY_HEAD;
+  if (batch->affine) return (WeirGeometry){batch->geometry, batch->geometry + 1, .metrics = values};
+  const WeirExpansion *expansion = batch->reference->expansion;
+  if (expansion && expansion->batch != batch) WeirBatchExpandGeometry(batch);
+  return WeirCurvedGeometry(batch, expansion ? expansion->values : values);
+}
+
+/* These two need no expansion. */
+static inline WeirVec WeirBatchInverseVolume(const WeirBatch *batch)
+{
+  return batch->geometry[0];
+}
+
+static inline WeirVec WeirBatchWeight(const WeirBatch *batch)
+{
+  return batch->geometry[1];
 }
 
 /* A batch's cells in one of the registers, with their averages in one of the two arrays of them. */

@@ -101,7 +101,7 @@ void WeirBatchFineJacobians(const WeirDG *dg, const WeirBatch *batch, WeirVec *j
 {
   const WeirFineRule *fine = &batch->reference->fine;
   if (!batch->affine) CurvedCofactors(dg, batch, &fine->tangents, scratch, jacobians);
-  const WeirVec volume = batch->affine ? 1 / *WeirBatchGeometry(batch).inverseVolume : WeirSplat(0);
+  const WeirVec volume = batch->affine ? 1 / WeirBatchInverseVolume(batch) : WeirSplat(0);
   for (int q = 0; q < fine->rule.size; q++)
     jacobians[q] = batch->affine ? volume : jacobians[q] * weirShapes[batch->reference->element.shape].volume;
 }
@@ -170,21 +170,33 @@ static void SetUpMass(const WeirElement *element, const WeirGeometry *geometry)
   if (!element->nodal) Invert(n, geometry->inverseMass);
 }
 
-static PetscErrorCode SetUpCurvedBatch(const WeirDG *dg, const WeirBatch *batch, WeirVec *scratch)
+static void ProjectMetrics(const WeirDG *dg, const WeirBatch *batch, const WeirGeometry *geometry)
 {
   const WeirElement *element = &batch->reference->element;
   const WeirFineRule *fine = &batch->reference->fine;
-  const WeirGeometry geometry = WeirBatchGeometry(batch);
-  const ptrdiff_t count = fine->rule.size, numMetrics = geometry.metricStride;
-  const double scale = weirShapes[element->shape].volume;
-  WeirVec *determinants = scratch + numMetrics * count, volume = WeirSplat(0), least = WeirSplat(HUGE_VAL);
-  CurvedCofactors(dg, batch, &fine->tangents, scratch, determinants);
+  const ptrdiff_t count = fine->rule.size, numMetrics = geometry->metricStride;
+  WeirVec *scratch = dg->scratch.fine;
+  CurvedCofactors(dg, batch, &fine->tangents, scratch, scratch + numMetrics * count);
   for (ptrdiff_t m = 0; m <= numMetrics; m++) {
-    WeirMatrixApply(&fine->toNodes, 1, scratch + m * count, geometry.jacobians);
-    for (ptrdiff_t q = 0; q < element->numNodes; q++) geometry.jacobians[q] *= scale;
+    WeirMatrixApply(&fine->toNodes, 1, scratch + m * count, geometry->jacobians);
+    for (ptrdiff_t q = 0; q < element->numNodes; q++) geometry->jacobians[q] *= weirShapes[element->shape].volume;
     for (ptrdiff_t q = 0; m < numMetrics && q < element->numNodes; q++)
-      geometry.metrics[q * numMetrics + m] = geometry.jacobians[q];
+      geometry->metrics[q * numMetrics + m] = geometry->jacobians[q];
   }
+}
+
+static PetscErrorCode SetUpCurvedBatch(const WeirDG *dg, const WeirBatch *batch)
+{
+  const WeirElement *element = &batch->reference->element;
+  WeirExpansion *expansion = batch->reference->expansion;
+  if (expansion) {
+    WeirVec corner[3];
+    LoadLattice(dg, batch, corner, dg->scratch.fine);
+    WeirMultilinearTerms(element->dim, dg->scratch.fine, batch->geometry + WEIR_GEOMETRY_HEAD);
+  }
+  const WeirGeometry geometry = WeirBatchGeometry(batch);
+  if (!expansion) ProjectMetrics(dg, batch, &geometry);
+  WeirVec volume = WeirSplat(0), least = WeirSplat(HUGE_VAL);
   for (int q = 0; q < element->numNodes; q++) {
     volume += element->volumeRule.weights[q] * geometry.jacobians[q];
     least = WeirMin(least, geometry.jacobians[q]);
@@ -198,7 +210,8 @@ static PetscErrorCode SetUpCurvedBatch(const WeirDG *dg, const WeirBatch *batch,
   }
   *geometry.inverseVolume = 1 / volume;
   *geometry.weight = WeirLimiterWeight(&batch->reference->limiter, least / volume);
-  SetUpMass(element, &geometry);
+  if (expansion) expansion->batch = NULL; /* its means lacked the volume */
+  else SetUpMass(element, &geometry);
   return PETSC_SUCCESS;
 }
 
@@ -215,17 +228,14 @@ PetscErrorCode WeirDGSetUpCellGeometry(WeirDG *dg)
 {
   size_t size = 0;
   WeirVec *next = NULL;
-  for (PetscInt b = 0; b < dg->numBatches; b++) {
-    dg->batches[b].geometry = dg->state; /* any array that is large enough lets the size be counted */
-    size += WeirBatchGeometry(&dg->batches[b]).size;
-  }
+  for (PetscInt b = 0; b < dg->numBatches; b++) size += WeirBatchGeometrySize(&dg->batches[b]);
   PetscCall(WeirPoolArray(&dg->pool, size, &next));
   for (PetscInt b = 0; b < dg->numBatches; b++) {
     WeirBatch *batch = &dg->batches[b];
     batch->geometry = next;
-    next += WeirBatchGeometry(batch).size;
+    next += WeirBatchGeometrySize(batch);
     if (batch->affine) SetUpAffineBatch(dg, batch);
-    else PetscCall(SetUpCurvedBatch(dg, batch, dg->scratch.fine));
+    else PetscCall(SetUpCurvedBatch(dg, batch));
   }
   return PETSC_SUCCESS;
 }

@@ -14,7 +14,7 @@ PetscErrorCode WeirDGTotals(const WeirDG *dg, double *totals)
   const WeirSystem *system = dg->system;
   WeirExactSum sums[WEIR_MAX_VARIABLES] = {0};
   for (PetscInt b = 0; b < dg->numBatches; b++) {
-    const WeirVec inverseVolume = *WeirBatchGeometry(&dg->batches[b]).inverseVolume;
+    const WeirVec inverseVolume = WeirBatchInverseVolume(&dg->batches[b]);
     for (int v = 0; v < system->numConserved; v++)
       AddCells(&dg->batches[b], dg->averages[(size_t)b * system->numVariables + v] / inverseVolume, &sums[v]);
   }

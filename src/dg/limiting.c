@@ -68,6 +68,24 @@ WeirVec WeirBatchRelaxation(const WeirDG *dg, const WeirBatch *batch, const Weir
   return WeirWhere(crossings > 0, relaxation);
 }
 
+void WeirBatchLimitKnown(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirVec *radius,
+                         WeirVec crossings, WeirTally *tally)
+{
+  WeirNeighbours neighbours;
+  neighbours.count = 0;
+  const WeirVec relaxation =
+      dg->method.oscillationControl ? WeirBatchRelaxation(dg, batch, cells, radius, crossings) : WeirSplat(0);
+  if (WeirAny(relaxation > 0)) {
+    WeirBatchNeighbours(dg, batch, &neighbours);
+    WeirRelax(&batch->reference->control, &dg->system->waves, cells, &neighbours, WeirBatchGeometry(batch).metrics,
+              relaxation);
+    WeirCellsRadius(cells, batch->reference->limiter.basisBounds, radius);
+  }
+  WeirCellsTrace(cells);
+  const WeirMask suspects = WeirBatchSuspects(dg, batch, cells, radius);
+  WeirBatchFinish(dg, batch, cells, WeirBatchDamp(dg, batch, cells, suspects, &neighbours), tally);
+}
+
 void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings, WeirTally *tally)
 {
   if (dg->terrain) {
@@ -76,22 +94,8 @@ void WeirBatchLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec 
     return;
   }
   const WeirBatch *batch = &dg->batches[index];
-  const double *basisBounds = batch->reference->limiter.basisBounds;
   WeirVec radius[WEIR_MAX_VARIABLES];
-  WeirNeighbours neighbours;
-  neighbours.count = 0;
-  if (dg->method.limiter.kind != WEIR_LIMITER_NONE || dg->method.oscillationControl)
-    WeirCellsSummarise(cells, basisBounds, radius);
-  else WeirCellsAverage(cells);
-  const WeirVec relaxation =
-      dg->method.oscillationControl ? WeirBatchRelaxation(dg, batch, cells, radius, crossings) : WeirSplat(0);
-  if (WeirAny(relaxation > 0)) {
-    WeirBatchNeighbours(dg, batch, &neighbours);
-    WeirRelax(&batch->reference->control, &dg->system->waves, cells, &neighbours, WeirBatchGeometry(batch).metrics,
-              relaxation);
-    WeirCellsRadius(cells, basisBounds, radius);
-  }
-  WeirCellsTrace(cells);
-  const WeirMask suspects = WeirBatchSuspects(dg, batch, cells, radius);
-  WeirBatchFinish(dg, batch, cells, WeirBatchDamp(dg, batch, cells, suspects, &neighbours), tally);
+  WeirCellsAverage(cells);
+  WeirCellsRadius(cells, batch->reference->limiter.basisBounds, radius);
+  WeirBatchLimitKnown(dg, batch, cells, radius, crossings, tally);
 }

@@ -65,21 +65,20 @@ void WeirBatchRates(const WeirDG *dg, PetscInt index, WeirTally *tally)
   const WeirBatch *batch = &dg->batches[index];
   const WeirSystem *system = dg->system;
   const WeirElement *element = &batch->reference->element;
-  const WeirGeometry geometry = WeirBatchGeometry(batch);
-  const Rates rates = TallyStability(dg, batch, *geometry.inverseVolume, tally);
+  const Rates rates = TallyStability(dg, batch, WeirBatchInverseVolume(batch), tally);
   if (dg->method.timeStep == WEIR_TIME_STEP_GUARANTEED) {
     /* Zhang and Shu's rules add the faces' rates, and on simplices let each face have them all. */
     const WeirVec rate = dg->method.limiter.kind == WEIR_LIMITER_ZHANG_SHU
-                             ? WeirGuaranteedRate(*geometry.weight,
+                             ? WeirGuaranteedRate(WeirBatchWeight(batch),
                                                   weirShapes[element->shape].simplex ? element->numFaces : 1, rates.sum)
-                             : WeirGuaranteedRate(*geometry.weight, element->numFaces, rates.largest);
+                             : WeirGuaranteedRate(WeirBatchWeight(batch), element->numFaces, rates.largest);
     tally->guaranteedRate = WeirMax(WeirSpeedCapFactor(system) * rate, tally->guaranteedRate);
   } else if (dg->method.timeStep == WEIR_TIME_STEP_OUTFLOW) {
-    TallyOutflow(dg, index, *geometry.inverseVolume, &rates, tally);
+    TallyOutflow(dg, index, WeirBatchInverseVolume(batch), &rates, tally);
   }
 }
 
 WeirVec WeirBatchLaterRates(const WeirDG *dg, const WeirBatch *batch, WeirTally *tally)
 {
-  return TallyStability(dg, batch, *WeirBatchGeometry(batch).inverseVolume, tally).sum;
+  return TallyStability(dg, batch, WeirBatchInverseVolume(batch), tally).sum;
 }

@@ -29,7 +29,7 @@ static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
   if (task && (task->stage->saves || task->stage->keepSaved != 0))
     WeirLookaheadAdd(ahead, dg->saved, next->state, size);
   if (task && (task->first || task->stage->keepStart != 0)) WeirLookaheadAdd(ahead, dg->state, next->state, size);
-  if (task && !next->affine) WeirLookaheadAdd(ahead, next->geometry, 0, WeirBatchGeometry(next).size);
+  if (task && !next->affine) WeirLookaheadAdd(ahead, next->geometry, 0, WeirBatchGeometrySize(next));
   if (task) WeirLookaheadAdd(ahead, dg->work, next->state, size);
   if (task && task->first) {
     WeirLookaheadAdd(ahead, dg->slots, next->slots, (size_t)element->numFaces * element->slotSize);

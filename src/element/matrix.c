@@ -88,7 +88,8 @@ typedef void Kernel(bool add, const WeirMatrix *matrix, const WeirTile *tile, co
 #define EACH_HEIGHT(X, kind, v)                                                                                        \
   X(kind, v, 1) X(kind, v, 2) X(kind, v, 3) X(kind, v, 4) X(kind, v, 5) X(kind, v, 6) X(kind, v, 7)
 #define EACH_SIZE(X, kind)                                                                                             \
-  EACH_HEIGHT(X, kind, 1) EACH_HEIGHT(X, kind, 2) EACH_HEIGHT(X, kind, 3) EACH_HEIGHT(X, kind, 4) EACH_HEIGHT(X, kind, 5)
+  EACH_HEIGHT(X, kind, 1)                                                                                              \
+  EACH_HEIGHT(X, kind, 2) EACH_HEIGHT(X, kind, 3) EACH_HEIGHT(X, kind, 4) EACH_HEIGHT(X, kind, 5)
 #define EACH_KERNEL(X) EACH_SIZE(X, 0) EACH_SIZE(X, 1) EACH_SIZE(X, 2)
 
 EACH_KERNEL(KERNEL)

@@ -28,6 +28,7 @@ void WeirMatrixAdd(const WeirMatrix *matrix, int numVariables, const WeirVec *in
 
 /* Prepares a finished matrix between modes and points for fast products with up to `numVariables` at once. `oddModes`
    tells which change sign in a mirror, or is NULL. With points as its rows, it no longer serves WeirMatrixAdd(). */
-PetscErrorCode WeirMatrixTile(WeirPool *pool, bool toPoints, const bool *oddModes, int numVariables, WeirMatrix *matrix);
+PetscErrorCode WeirMatrixTile(WeirPool *pool, bool toPoints, const bool *oddModes, int numVariables,
+                              WeirMatrix *matrix);
 /* Of one product for one variable, once tiled. */
 double WeirMatrixFlops(const WeirMatrix *matrix);

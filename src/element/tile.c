@@ -53,7 +53,8 @@ static WeirTilePlace Place(const Tiling *tiling, bool isRow, int index)
   return (WeirTilePlace){at[index] * (int)sizeof(WeirVec), at[mirror] * (int)sizeof(WeirVec)};
 }
 
-static PetscErrorCode FillTile(WeirPool *pool, const Tiling *tiling, const int *rows, const int *columns, WeirTile *tile)
+static PetscErrorCode FillTile(WeirPool *pool, const Tiling *tiling, const int *rows, const int *columns,
+                               WeirTile *tile)
 {
   PetscCall(WeirPoolArray(pool, tile->numRows * tile->numColumns, &tile->entries));
   PetscCall(WeirPoolArray(pool, tile->numColumns, &tile->in));
@@ -62,7 +63,8 @@ static PetscErrorCode FillTile(WeirPool *pool, const Tiling *tiling, const int *
     tile->in[c] = Place(tiling, false, columns[c]);
     const bool countsTwice = tile->kind == WEIR_TILE_PAIRS_IN && tile->in[c].own == tile->in[c].mirror;
     for (int r = 0; r < tile->numRows; r++)
-      tile->entries[c * tile->numRows + r] = (countsTwice ? 0.5 : 1) * WeirMatrixRow(tiling->matrix, rows[r])[columns[c]];
+      tile->entries[c * tile->numRows + r] =
+          (countsTwice ? 0.5 : 1) * WeirMatrixRow(tiling->matrix, rows[r])[columns[c]];
   }
   return PETSC_SUCCESS;
 }

@@ -1,29 +1,14 @@
 #include "limiter/cells.h"
 
-/* The mean of u - shift on affine cells. Two partial sums hide half of the additions' latency. Unless it is NULL,
-   `range` widens to hold all but the last of an odd number of values. */
-WEIR_INLINE WeirVec AffineMean(const WeirElement *element, const WeirVec *u, WeirVec shift, WeirVec range[2])
-{
-  const int n = element->numBasis;
-  const double *mean = element->mean;
-  WeirVec even = WeirSplat(0), odd = WeirSplat(0);
-  for (int i = 0; i + 1 < n; i += 2) {
-    even += mean[i] * (u[i] - shift);
-    odd += mean[i + 1] * (u[i + 1] - shift);
-    if (!range) continue;
-    range[0] = WeirMin(range[0], WeirMin(u[i], u[i + 1]));
-    range[1] = WeirMax(range[1], WeirMax(u[i], u[i + 1]));
-  }
-  if (n % 2) even += mean[n - 1] * (u[n - 1] - shift);
-  return even + odd;
-}
-
+/* The mean of u - shift. */
 WEIR_INLINE WeirVec Mean(const WeirCells *cells, const WeirVec *u, WeirVec shift)
 {
-  if (!cells->mean) return AffineMean(cells->element, u, shift, NULL);
-  WeirVec sum = WeirSplat(0);
-  for (int i = 0; i < cells->element->numBasis; i++) sum += cells->mean[i] * (u[i] - shift);
-  return sum;
+  WeirNodalSummary summary = WeirNodalSummaryEmpty();
+#pragma GCC unroll 2
+  for (int i = 0; i < cells->element->numBasis; i++)
+    WeirNodalSummaryAdd(&summary, cells->mean ? cells->mean[i] : WeirSplat(cells->element->mean[i]), u[i] - shift,
+                        false);
+  return WeirNodalSummaryMean(&summary);
 }
 
 __attribute__((noinline)) void WeirCellsAverage(const WeirCells *cells)
@@ -56,23 +41,6 @@ void WeirCellsRadius(const WeirCells *cells, const double *basisBounds, WeirVec 
       for (int i = 1; i < n; i++) sum += basisBounds[i] * WeirAbs(u[i]);
       radius[v] = sum;
     }
-  }
-}
-
-void WeirCellsSummarise(const WeirCells *cells, const double *basisBounds, WeirVec *radius)
-{
-  const WeirElement *element = cells->element;
-  if (!element->nodal || cells->mean) {
-    WeirCellsAverage(cells);
-    WeirCellsRadius(cells, basisBounds, radius);
-    return;
-  }
-  const int n = element->numBasis;
-  const WeirVec *u = cells->coefficients;
-  for (int v = 0; v < cells->numVariables; v++, u += n) {
-    WeirVec range[2] = {u[n - 1], u[n - 1]};
-    const WeirVec average = cells->average[v] = AffineMean(element, u, WeirSplat(0), range);
-    radius[v] = WeirMax(range[1] - average, average - range[0]);
   }
 }
 

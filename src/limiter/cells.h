@@ -29,16 +29,38 @@ static inline WeirCells WeirCellsPart(const WeirCells *cells, int first, int cou
   return part;
 }
 
-/* Averages and traces always come from the coefficients through these two, so a restart finds the same bits. */
+/* The weighted sum and the range of nodal values. Two sums take turns, which hides half of the additions' latency. */
+typedef struct {
+  WeirVec older, newer, low, high;
+} WeirNodalSummary;
+
+WEIR_INLINE WeirNodalSummary WeirNodalSummaryEmpty(void)
+{
+  return (WeirNodalSummary){.low = WeirSplat(HUGE_VAL), .high = WeirSplat(-HUGE_VAL)};
+}
+
+WEIR_INLINE void WeirNodalSummaryAdd(WeirNodalSummary *summary, WeirVec weight, WeirVec value, bool withRange)
+{
+  const WeirVec sum = summary->older + weight * value;
+  summary->older = summary->newer;
+  summary->newer = sum;
+  if (!withRange) return;
+  summary->low = WeirMin(summary->low, value);
+  summary->high = WeirMax(summary->high, value);
+}
+
+WEIR_INLINE WeirVec WeirNodalSummaryMean(const WeirNodalSummary *summary)
+{
+  return summary->older + summary->newer;
+}
+
+/* Averages and traces always come from the coefficients by the same operations, so a restart finds the same bits. */
 void WeirCellsAverage(const WeirCells *cells);
 void WeirCellsTrace(const WeirCells *cells);
 
 /* A bound on each variable's distance from its average, at the nodes of a nodal space. For a modal space the bound
    holds at all points where no basis function exceeds `basisBounds`. */
 void WeirCellsRadius(const WeirCells *cells, const double *basisBounds, WeirVec *radius);
-
-/* The averages and the radius together, in one pass where that is possible. */
-void WeirCellsSummarise(const WeirCells *cells, const double *basisBounds, WeirVec *radius);
 
 /* U <- C(U) + theta (U - C(U)), with new averages. Lanes with theta = 1 keep their bits. */
 void WeirCellsDamp(const WeirCells *cells, WeirVec theta);

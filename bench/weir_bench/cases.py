@@ -67,11 +67,12 @@ def smooth(shape: Shape, degree: int, unknowns: float = 1e6, system: str = "eule
 
 
 def gmsh_mesh(folder: Path, shape: Shape, cells: int) -> Path:
-    """An unstructured mesh of the same box, with about as many cells."""
-    size = 10 / cells * {TRIANGLES: 1.07, QUADRILATERALS: 1.07, TETRAHEDRA: 0.92}[shape]
+    """An unstructured mesh of the same box, with about as many cells. Hexahedra are quarters of tetrahedra."""
+    size = 10 / cells * {TRIANGLES: 1.07, QUADRILATERALS: 1.07, TETRAHEDRA: 0.92, HEXAHEDRA: 2.75}[shape]
     geometry, mesh = folder / "box.geo", folder / f"{shape.name}.msh"
     body = "Box(1) = {0,-5,-5,10,10,10};" if shape.dim == 3 else "Rectangle(1) = {0,-5,0,10,10};"
     geometry.write_text(f'SetFactory("OpenCASCADE");\n{body}\nMesh.MeshSizeMin = {size};\nMesh.MeshSizeMax = {size};\n'
-                        f"Mesh.RecombineAll = {int(not shape.simplex)};\n")
+                        f"Mesh.RecombineAll = {int(shape == QUADRILATERALS)};\n"
+                        f"Mesh.SubdivisionAlgorithm = {2 * (shape == HEXAHEDRA)};\n")
     subprocess.run(["gmsh", f"-{shape.dim}", "-v", "1", str(geometry), "-o", str(mesh)], check=True)
     return mesh

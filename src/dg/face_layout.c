@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
   WeirDG *dg;
   PetscInt numBatches;
+  uint8_t *addedLanes; /* [slot / slotSize], as bits: the left sides of the inner faces that are in a batch */
   bool known[NUM_ORIENTATIONS];
 } Builder;
 
@@ -95,41 +96,53 @@ static void AddBoundaryFaces(Builder *builder, const int *boundaryConditions, Op
     }
 }
 
-/* Whether the faces fill a batch in which one side needs no packing. */
-static bool LieReady(int count, const Face *faces)
+/* The face as it would join a batch, if its other cell is on this rank. */
+static bool FindInnerFace(Builder *builder, PetscInt place, int f, Face *face, bool *left)
 {
-  bool alike = count == WEIR_LANES, left = true, right = true;
-  for (int i = 0; i < count; i++) {
-    alike &= faces[i].orientation == faces[0].orientation;
-    left &= faces[i].sides[0].slot == faces[0].sides[0].slot;
-    right &= faces[i].sides[1].slot == faces[0].sides[1].slot;
-  }
-  return alike && (left || right);
+  const WeirDG *dg = builder->dg;
+  const WeirMesh *mesh = dg->mesh;
+  const PetscInt cell = dg->batches[place / WEIR_LANES].cells[place % WEIR_LANES];
+  const WeirFaceLink *link = &mesh->links[(size_t)cell * mesh->faceStride + f];
+  if (link->kind != WEIR_LINK_LOCAL) return false;
+  *left = IsLeft(f, mesh->globalIds[cell], link->face, mesh->globalIds[link->index]);
+  *face = Join(builder, Slot(dg, place, f), Slot(dg, dg->places[link->index], link->face), link, *left);
+  return true;
 }
 
-/* A face falls due with the first batch that has it, and within a batch with its higher local number. On a box, the
-   lanes' upper faces then fall due together, and get a face batch of their own. */
+/* Gives the faces of one slot a batch of their own, if the slot is the left side of all, and needs no packing then. */
+static bool AddWholeSlot(Builder *builder, PetscInt b, int f)
+{
+  Face faces[WEIR_LANES];
+  bool left = builder->dg->batches[b].numCells == WEIR_LANES;
+  for (int lane = 0; lane < WEIR_LANES; lane++)
+    if (!left || !FindInnerFace(builder, b * WEIR_LANES + lane, f, &faces[lane], &left) || !left ||
+        faces[lane].orientation != faces[0].orientation)
+      return false;
+  OpenBatch own = {0};
+  for (int lane = 0; lane < WEIR_LANES; lane++) Add(builder, &own, faces[lane]);
+  return true;
+}
+
+/* A face falls due with the first batch that has it. */
 static void AddInnerFaces(Builder *builder, PetscInt b, OpenBatch mixed[NUM_ORIENTATIONS])
 {
   WeirDG *dg = builder->dg;
-  const WeirMesh *mesh = dg->mesh;
   WeirBatch *batch = &dg->batches[b];
-  for (int f = 0; f < batch->reference->element.numFaces; f++) {
-    Face due[WEIR_LANES];
-    int count = 0;
+  const uint32_t slotSize = dg->anyElement->slotSize;
+  for (int f = 0; f < batch->reference->element.numFaces; f++)
     for (int lane = 0; lane < batch->numCells; lane++) {
-      const PetscInt cell = batch->cells[lane], place = b * WEIR_LANES + lane;
-      const WeirFaceLink *link = &mesh->links[(size_t)cell * mesh->faceStride + f];
-      if (link->kind != WEIR_LINK_LOCAL) continue;
-      const PetscInt other = dg->places[link->index], otherBatch = other / WEIR_LANES;
-      if (otherBatch < b || (otherBatch == b && (link->face > f || (link->face == f && other < place)))) continue;
-      const bool left = IsLeft(f, mesh->globalIds[cell], link->face, mesh->globalIds[link->index]);
-      due[count++] = Join(builder, Slot(dg, place, f), Slot(dg, other, link->face), link, left);
+      Face face;
+      bool left = false;
+      if (!FindInnerFace(builder, b * WEIR_LANES + lane, f, &face, &left)) continue;
+      const WeirSlotLane owner = face.sides[0];
+      uint8_t *added = &builder->addedLanes[owner.slot / slotSize];
+      if (*added >> owner.lane & 1) continue;
+      const PetscInt ownerBatch = dg->slotBatches[owner.slot / slotSize];
+      if (!*added && AddWholeSlot(builder, ownerBatch, (int)((owner.slot - dg->batches[ownerBatch].slots) / slotSize)))
+        *added = UINT8_MAX;
+      else Add(builder, &mixed[face.orientation], face);
+      *added |= 1U << owner.lane;
     }
-    OpenBatch own = {0};
-    const bool ready = LieReady(count, due);
-    for (int i = 0; i < count; i++) Add(builder, ready ? &own : &mixed[due[i].orientation], due[i]);
-  }
   batch->facesEnd = builder->numBatches;
 }
 
@@ -156,6 +169,7 @@ static void AddFaces(Builder *builder, const int *boundaryConditions, OpenBatch 
   WeirDG *dg = builder->dg;
   OpenBatch mixed[NUM_ORIENTATIONS] = {{0}};
   builder->numBatches = 0;
+  memset(builder->addedLanes, 0, dg->slotsSize / dg->anyElement->slotSize);
   AddBoundaryFaces(builder, boundaryConditions, open);
   dg->numBoundaryBatches = builder->numBatches;
   for (PetscInt b = 0; b < dg->numBatches; b++) AddInnerFaces(builder, b, mixed);
@@ -168,12 +182,8 @@ static void AddFaces(Builder *builder, const int *boundaryConditions, OpenBatch 
 static void ChoosePacking(WeirDG *dg)
 {
   const size_t slotSize = dg->anyElement->slotSize;
-  for (PetscInt b = 0; b < dg->numBatches; b++) {
-    WeirBatch *batch = &dg->batches[b];
-    const int numFaces = batch->reference->element.numFaces;
-    batch->packedFaces = (uint8_t)((1U << numFaces) - 1);
-    for (int f = 0; f < numFaces; f++) dg->slotBatches[batch->slots / slotSize + f] = b;
-  }
+  for (PetscInt b = 0; b < dg->numBatches; b++)
+    dg->batches[b].packedFaces = (uint8_t)((1U << dg->batches[b].reference->element.numFaces) - 1);
   for (PetscInt i = 0; i < dg->firstHaloFaceBatch; i++) {
     WeirFaceBatch *faces = &dg->faces[i];
     for (int side = 0; side < (i < dg->numBoundaryBatches || faces->orientation ? 1 : 2); side++) {
@@ -215,10 +225,15 @@ static PetscErrorCode LayOut(WeirDG *dg, const int *boundaryConditions, WeirPool
   PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces, &dg->haloSlots));
   PetscCall(WeirPoolArray(&dg->pool, dg->mesh->numHaloFaces, &dg->haloPlaces));
   Builder builder = {.dg = dg};
+  const size_t slotSize = dg->anyElement->slotSize;
+  PetscCall(WeirPoolArray(temporary, dg->slotsSize / slotSize, &builder.addedLanes));
+  PetscCall(WeirPoolArray(&dg->pool, dg->slotsSize / slotSize, &dg->slotBatches));
+  for (PetscInt b = 0; b < dg->numBatches; b++)
+    for (int f = 0; f < dg->batches[b].reference->element.numFaces; f++)
+      dg->slotBatches[dg->batches[b].slots / slotSize + f] = b;
   AddFaces(&builder, boundaryConditions, open);
   PetscCall(WeirPoolArray(&dg->pool, dg->numFaceBatches, &dg->faces));
   PetscCall(WeirPoolArray(&dg->pool, dg->numBoundaryBatches, &dg->boundaries));
-  PetscCall(WeirPoolArray(&dg->pool, dg->slotsSize / dg->anyElement->slotSize, &dg->slotBatches));
   AddFaces(&builder, boundaryConditions, open);
   ChoosePacking(dg);
   return ListColdSlots(dg, temporary);

@@ -1,4 +1,4 @@
-/* Gives each of a file's cells a positive Jacobian, or says where that cannot be done. */
+/* Gives each of a file's cells a positive Jacobian and a useful turn, or says where that cannot be done. */
 #include "mesh/file.h"
 
 #include <float.h>
@@ -47,8 +47,8 @@ static int JacobianSign(int dim, const Samples *samples, int sample, double (*of
   return (determinant > noise) - (determinant < -noise);
 }
 
-/* Renumbers a cell's nodes so that its new axis d is its old axis axes[d]. A segment is reversed instead. */
-static void PermuteAxes(WeirMeshAssembly *assembly, const WeirFileElement *cell, const int axes[3])
+/* Renumbers a cell's nodes so that its new axis d is its old axis axes[d], reversed if bit d of `reversed` is set. */
+static void PermuteAxes(WeirMeshAssembly *assembly, const WeirFileElement *cell, const int axes[3], unsigned reversed)
 {
   const int size = WeirLatticeSize((WeirShape)cell->shape, cell->order);
   int32_t *nodes = assembly->file->nodes + cell->first, old[WEIR_MAX_GEOMETRY_NODES];
@@ -56,10 +56,49 @@ static void PermuteAxes(WeirMeshAssembly *assembly, const WeirFileElement *cell,
   WeirLatticeIndices((WeirShape)cell->shape, cell->order, indices);
   for (int n = 0; n < size; n++) old[n] = nodes[n];
   for (int n = 0; n < size; n++) {
-    const int *at = indices[n];
-    if (cell->shape == WEIR_SEGMENT) nodes[size - 1 - n] = old[n];
-    else nodes[assembly->latticeNumbers[cell->shape][at[axes[0]]][at[axes[1]]][at[axes[2]]]] = old[n];
+    int at[3];
+    for (int d = 0; d < 3; d++) at[d] = reversed >> d & 1 ? cell->order - indices[n][axes[d]] : indices[n][axes[d]];
+    nodes[assembly->latticeNumbers[cell->shape][at[0]][at[1]][at[2]]] = old[n];
   }
+}
+
+static const double *VertexPoint(const WeirMeshAssembly *assembly, const WeirFileElement *cell, int vertex)
+{
+  const WeirMeshFile *file = assembly->file;
+  return file->points[file->nodes[cell->first + WeirLatticeVertex((WeirShape)cell->shape, cell->order, vertex)]];
+}
+
+/* Turns a quadrilateral or hexahedron so that its axes come closest to those of space. Most upper faces then meet lower
+   ones, as on a box, and the solver moves less data between cells and faces. */
+static void TurnBox(WeirMeshAssembly *assembly, const WeirFileElement *cell)
+{
+  /* The even ones come first. The axes of space are tilted, so that diagonal meshes do not lie on a tie. */
+  static const int orders[6][3] = {{0, 1, 2}, {1, 2, 0}, {2, 0, 1}, {1, 0, 2}, {0, 2, 1}, {2, 1, 0}};
+  static const double tilted[3][3] = {{1, 0.13, 0.07}, {-0.13, 1, 0.11}, {-0.07, -0.11, 1}};
+  const int dim = assembly->mesh->dim;
+  double cosines[3][3] = {{0}}, best = -INFINITY; /* [the cell's axis][that of space] */
+  for (int e = 0; e < dim; e++) {
+    double tangent[3] = {0, 0, 0};
+    for (int v = 0; v < 1 << dim; v++)
+      for (int i = 0; !(v >> e & 1) && i < dim; i++)
+        tangent[i] += VertexPoint(assembly, cell, v | 1 << e)[i] - VertexPoint(assembly, cell, v)[i];
+    const double length = sqrt(PetscSqr(tangent[0]) + PetscSqr(tangent[1]) + PetscSqr(tangent[2]));
+    for (int d = 0; d < dim; d++)
+      for (int i = 0; i < dim; i++) cosines[e][d] += tilted[d][i] * tangent[i] / length;
+  }
+  int bestOrder = 0;
+  unsigned bestReversed = 0;
+  for (int order = 0; order < 6; order += dim == 2 ? 3 : 1)
+    for (unsigned reversed = 0; reversed < 1U << dim; reversed++) {
+      double fit = 0;
+      for (int d = 0; d < dim; d++) fit += (reversed >> d & 1 ? -1 : 1) * cosines[orders[order][d]][d];
+      /* A reflection is no turn, and the margin keeps rounding from deciding a tie. */
+      if (__builtin_parity(reversed) != (order >= 3) || !(fit > best + 1e-6)) continue;
+      best = fit;
+      bestOrder = order;
+      bestReversed = reversed;
+    }
+  if (bestOrder || bestReversed) PermuteAxes(assembly, cell, orders[bestOrder], bestReversed);
 }
 
 /* Refinement cuts a tetrahedron from the middle of edge 02 to that of edge 13. The shortest of the three such cuts
@@ -67,9 +106,7 @@ static void PermuteAxes(WeirMeshAssembly *assembly, const WeirFileElement *cell,
 static void TurnTetrahedron(WeirMeshAssembly *assembly, const WeirFileElement *cell)
 {
   const double *x[4];
-  for (int v = 0; v < 4; v++)
-    x[v] = assembly->file
-               ->points[assembly->file->nodes[cell->first + WeirLatticeVertex(WEIR_TETRAHEDRON, cell->order, v)]];
+  for (int v = 0; v < 4; v++) x[v] = VertexPoint(assembly, cell, v);
   int best = 0;
   double shortest = INFINITY;
   for (int turn = 0; turn < 3; turn++) {
@@ -81,7 +118,7 @@ static void TurnTetrahedron(WeirMeshAssembly *assembly, const WeirFileElement *c
     shortest = length;
     best = turn;
   }
-  if (best) PermuteAxes(assembly, cell, (int[3]){best, (best + 1) % 3, (best + 2) % 3});
+  if (best) PermuteAxes(assembly, cell, (int[3]){best, (best + 1) % 3, (best + 2) % 3}, 0);
 }
 
 static PetscErrorCode OrientCell(WeirMeshAssembly *assembly, const WeirFileElement *cell, const Samples *samples,
@@ -115,8 +152,9 @@ static PetscErrorCode OrientCell(WeirMeshAssembly *assembly, const WeirFileEleme
             WeirAssemblyAdvice(assembly, cell->order > 1 ? "Refine the mesh there, or run gmsh with -optimize_ho"
                                                          : "Check its nodes, or mesh again"));
   }
-  if (wrong == 2) PermuteAxes(assembly, cell, (int[3]){1, 0, 2});
+  if (wrong == 2) PermuteAxes(assembly, cell, dim == 1 ? (int[3]){0, 1, 2} : (int[3]){1, 0, 2}, dim == 1);
   if (reorder && cell->shape == WEIR_TETRAHEDRON) TurnTetrahedron(assembly, cell);
+  if (reorder && dim > 1 && !weirShapes[cell->shape].simplex) TurnBox(assembly, cell);
   return PETSC_SUCCESS;
 }
 

@@ -42,7 +42,7 @@ static void UpdateEachVariable(const WeirDG *dg, const WeirStage *stage, WeirCom
   const ptrdiff_t n = element->numBasis;
   for (ptrdiff_t v = 0; v < cells->numVariables; v++) {
     const WeirCells part = WeirCellsPart(cells, (int)v, 1);
-    element->operators.residual(element, 1, dg->scratch.fluxes + v * element->dim * n, part.traces,
+    element->operators.residual(element, 1, dg->scratch.fluxes + v * element->dim * WeirFluxStride(n), part.traces,
                                 dg->scratch.residual);
     WeirCombine(stage, with, &part, radius + v);
     with->input += n;

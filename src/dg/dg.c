@@ -7,7 +7,7 @@ static PetscErrorCode SetUpReferences(WeirDG *dg)
 {
   const WeirMethod *method = &dg->method;
   const WeirSystem *system = dg->system;
-  size_t mostNodes = 0, mostBasis = 0, mostFine = 0;
+  size_t mostNodes = 0, mostFluxes = 0, mostBasis = 0, mostFine = 0;
   for (WeirShape shape = 0; shape < WEIR_NUM_SHAPES; shape++) {
     if (!dg->mesh->hasShape[shape]) continue;
     WeirReference *reference = &dg->references[shape];
@@ -21,11 +21,12 @@ static PetscErrorCode SetUpReferences(WeirDG *dg)
       PetscCall(WeirPoolArray(&dg->pool, WeirCurvedGeometrySize(element), &reference->expansion->values));
     }
     PetscCall(WeirLimiterCreate(&dg->pool, element, system->numVariables, method->limiter, &reference->limiter));
-    PetscCall(WeirOscillationControlCreate(&dg->pool, element, &reference->control));
+    PetscCall(WeirOscillationControlCreate(&dg->pool, element, system->numConserved, &reference->control));
     const bool upwind = system->scalar && system->numFields;
     reference->stepRule =
         (upwind ? WeirScalarStepRule : WeirStableStepRule)(method->rungeKutta, shape, method->space, method->degree);
     mostNodes = PetscMax(mostNodes, (size_t)element->numNodes);
+    mostFluxes = PetscMax(mostFluxes, (size_t)element->dim * WeirFluxStride(element->numNodes));
     mostBasis = PetscMax(mostBasis, (size_t)element->numBasis);
     mostFine =
         PetscMax(mostFine, (size_t)reference->fine.rule.size + (size_t)element->numFaces * element->numFaceNodes);
@@ -33,7 +34,7 @@ static PetscErrorCode SetUpReferences(WeirDG *dg)
   const size_t numVariables = system->numVariables;
   PetscCall(WeirPoolArray(&dg->pool, (numVariables + 16) * mostFine, &dg->scratch.fine));
   PetscCall(WeirPoolArray(&dg->pool, numVariables * mostNodes, &dg->scratch.values));
-  PetscCall(WeirPoolArray(&dg->pool, numVariables * mostNodes * system->dim, &dg->scratch.fluxes));
+  PetscCall(WeirPoolArray(&dg->pool, numVariables * mostFluxes, &dg->scratch.fluxes));
   PetscCall(WeirPoolArray(&dg->pool, numVariables * mostBasis, &dg->scratch.residual));
   for (int side = 0; side < 2; side++)
     PetscCall(WeirPoolArray(&dg->pool, dg->anyElement->slotSize, &dg->scratch.sides[side]));

@@ -125,7 +125,10 @@ static PetscErrorCode SetUpModal(WeirPool *pool, WeirElement *element)
   PetscCall(WeirMatrixCreate(pool, numFluxes, numBasis, &element->derivatives));
   /* The constant has no gradient, and so no row. */
   PetscCall(WeirMatrixCreate(pool, numBasis - 1, numFluxes, &element->weakDerivatives));
+  const int row = (int)WeirFluxStride(rule->size);
+  element->weakDerivatives.inStride = element->dim * row;
   element->weakDerivatives.outStride = numBasis;
+  for (int i = 0; i < numFluxes; i++) element->weakDerivatives.inAt[i] = i / rule->size * row + i % rule->size;
   for (int q = 0; q < rule->size; q++) {
     double values[MAX_BASIS], gradients[MAX_BASIS][3];
     WeirElementBasis(element, rule->points[q], values, gradients);

@@ -1,12 +1,19 @@
 /* A polynomial space on a reference cell, with the linear operators of the DG method. They know no physics.
 
    Every array holds one cell a lane. Coefficients are [variable][basis function], values at the volume nodes are
-   [variable][node], and fluxes there are [variable][direction][node]. Values at the boundary nodes, the traces, lie in
+   [variable][node], and fluxes there are [variable][direction][node], in padded rows. Values at the boundary nodes, the traces, lie in
    one slot a face: [face * slotSize + variable * numFaceNodes + node]. */
 #pragma once
 
 #include "element/matrix.h"
 #include "element/quadrature.h"
+
+/* From one row of fluxes to the next. A node's fluxes are written together, and rows that lay a multiple of 2 KB apart
+   would drive each other out of the first-level cache. */
+WEIR_INLINE ptrdiff_t WeirFluxStride(ptrdiff_t numNodes)
+{
+  return numNodes % 32 ? numNodes : numNodes + 5;
+}
 
 typedef struct WeirElement WeirElement;
 

@@ -76,14 +76,15 @@ WEIR_INLINE void Residual(int dim, int n, const WeirElement *restrict element, i
                           const WeirVec *restrict fluxes, const WeirVec *restrict outflows, WeirVec *restrict residual)
 {
   const ptrdiff_t numLines = Power(n, dim - 1), numNodes = Power(n, dim), slotSize = element->slotSize;
-  for (int v = 0; v < numVariables; v++, fluxes += dim * numNodes, outflows += numLines, residual += numNodes) {
+  const ptrdiff_t row = WeirFluxStride(numNodes);
+  for (int v = 0; v < numVariables; v++, fluxes += dim * row, outflows += numLines, residual += numNodes) {
     WEIR_UNROLL
     for (int d = 0; d < dim; d++) {
 #pragma GCC unroll 4
       for (ptrdiff_t l = 0; l < numLines; l++) {
         WeirLookAhead(element->ahead, n / 2 + 1);
         const ptrdiff_t start = LineStart(n, d, l);
-        LineResidual(n, Power(n, d), d > 0, &element->line, fluxes + d * numNodes + start,
+        LineResidual(n, Power(n, d), d > 0, &element->line, fluxes + d * row + start,
                      outflows[slotSize * 2 * d + l], outflows[slotSize * (2 * d + 1) + l], residual + start);
       }
     }

@@ -13,7 +13,7 @@ static const double negligibleJump = 1e-6;
    by about a tenth, so it needs no tuning. */
 static const double gain = 40;
 
-PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element, WeirOscillationControl *control)
+PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element, int numVariables, WeirOscillationControl *control)
 {
   const int dim = element->dim;
   const bool simplex = weirShapes[element->shape].simplex;
@@ -34,7 +34,7 @@ PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *e
       for (int d = 0; d < dim; d++) control->gradients[m][d] = gradients[1 + m][d];
     }
   }
-  return PETSC_SUCCESS;
+  return WeirMatrixTile(pool, false, NULL, numVariables, &control->slopes);
 }
 
 WeirVec WeirRelaxation(WeirVec jump, WeirVec variation, WeirVec crossings)

@@ -34,7 +34,7 @@ struct WeirWaves {
                        const WeirVec *stencil);
 };
 
-PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element,
+PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element, int numVariables,
                                             WeirOscillationControl *control);
 
 WEIR_INLINE WeirVec WeirRelativeSize(int numVariables, const WeirVec *change, const WeirVec *inverseScales)

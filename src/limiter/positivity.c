@@ -13,7 +13,7 @@ static PetscErrorCode SetUpInteriorPoints(WeirPool *pool, const WeirElement *ele
   PetscCall(WeirPoolArray(pool, WEIR_MAX_RULE_POINTS, &points));
   const int count = list(element->shape, element->space, element->degree, points, &limiter->weight);
   PetscCall(WeirElementEvaluation(pool, element, count, points, &limiter->interior));
-  return PETSC_SUCCESS;
+  return WeirMatrixTile(pool, true, NULL, element->numTraces / element->numFaceNodes, &limiter->interior);
 }
 
 static void WidenBounds(const WeirElement *element, const double *values, WeirLimiter *limiter)

@@ -56,8 +56,11 @@ static Tile FindTile(const Box *box, const int64_t *index, int64_t place)
     int axis = -1;
     for (int d = 0; d < box->dim; d++)
       if (tile.size[d] > largest[box->dim - 1][d] && (axis < 0 || tile.size[d] >= tile.size[axis])) axis = d;
+    /* Batches lie side by side only in rows of whole runs, so what is left over gets a tile of its own. */
+    const bool ragged = axis < 0 && box->dim > 1 && tile.size[0] > RUN && tile.size[0] % RUN;
+    if (ragged) axis = 0;
     if (axis < 0) return tile;
-    const int64_t whole = tile.size[axis], half = (whole / RUN + 1) / 2 * RUN;
+    const int64_t whole = tile.size[axis], half = (ragged ? whole / RUN : (whole / RUN + 1) / 2) * RUN;
     tile.size[axis] = half;
     if (index ? index[axis] < tile.lower[axis] + half : place < tile.first + Volume(tile.size)) continue;
     tile.first += Volume(tile.size);

@@ -25,7 +25,7 @@ static void ToPrimitive(const WeirSystem *system, const WeirVec *state, WeirVec 
 
 WEIR_INLINE void VolumeFluxIn(int dim, double gamma, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
-  const ptrdiff_t n = nodes->count, metricStride = nodes->metricStride;
+  const ptrdiff_t n = nodes->count, row = WeirFluxStride(n), metricStride = nodes->metricStride;
   const WeirVec *states = nodes->states, *metrics = nodes->metrics;
   for (ptrdiff_t q = 0; q < n; q++, metrics += metricStride) {
     WeirLookAhead(nodes->ahead, dim + 2);
@@ -34,10 +34,10 @@ WEIR_INLINE void VolumeFluxIn(int dim, double gamma, const WeirVolumeNodes *node
     for (ptrdiff_t d = 0; d < dim; d++) {
       const WeirVec *along = metrics + d * dim;
       const WeirVec massFlux = WeirDot(dim, u.momentum, along), speed = massFlux * u.inverseDensity;
-      WeirVec *flux = fluxes + d * n + q;
+      WeirVec *flux = fluxes + d * row + q;
       flux[0] = massFlux;
-      for (int i = 0; i < dim; i++) flux[n * dim * (1 + i)] = speed * u.momentum[i] + u.pressure * along[i];
-      flux[n * dim * (1 + dim)] = speed * (u.energy + u.pressure);
+      for (int i = 0; i < dim; i++) flux[row * dim * (1 + i)] = speed * u.momentum[i] + u.pressure * along[i];
+      flux[row * dim * (1 + dim)] = speed * (u.energy + u.pressure);
     }
   }
 }

@@ -70,13 +70,18 @@ WEIR_INLINE void StoreFlux(WeirFaceNodes *nodes, ptrdiff_t q, WeirVec area, Weir
   nodes->rate = WeirMax(nodes->rate, area * speed);
 }
 
-static void AdvectionVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
+WEIR_INLINE void AdvectionVolumeFluxIn(int dim, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
-  const ptrdiff_t dim = system->dim, n = nodes->count;
+  const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
   for (ptrdiff_t q = 0; q < n; q++)
     for (ptrdiff_t d = 0; d < dim; d++)
-      fluxes[d * n + q] = nodes->states[q] * WeirDot(system->dim, nodes->fields + q * dim,
+      fluxes[d * row + q] = nodes->states[q] * WeirDot(dim, nodes->fields + q * dim,
                                                      nodes->metrics + q * nodes->metricStride + d * dim);
+}
+
+static void AdvectionVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
+{
+  WEIR_FOR_DIMENSION(system->dim, AdvectionVolumeFluxIn, nodes, fluxes);
 }
 
 /* For advection all four fluxes are the upwind one. */
@@ -98,13 +103,18 @@ WEIR_INLINE WeirVec Sum(int dim, const WeirVec *vector)
   return sum;
 }
 
-static void BurgersVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
+WEIR_INLINE void BurgersVolumeFluxIn(int dim, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
-  const ptrdiff_t dim = system->dim, n = nodes->count;
+  const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
   for (ptrdiff_t q = 0; q < n; q++)
     for (ptrdiff_t d = 0; d < dim; d++)
-      fluxes[d * n + q] = 0.5 * nodes->states[q] * nodes->states[q] *
-                          Sum(system->dim, nodes->metrics + q * nodes->metricStride + d * dim);
+      fluxes[d * row + q] = 0.5 * nodes->states[q] * nodes->states[q] *
+                          Sum(dim, nodes->metrics + q * nodes->metricStride + d * dim);
+}
+
+static void BurgersVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
+{
+  WEIR_FOR_DIMENSION(system->dim, BurgersVolumeFluxIn, nodes, fluxes);
 }
 
 static void BurgersFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes)

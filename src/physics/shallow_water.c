@@ -16,15 +16,16 @@ static void ToPrimitive(const WeirSystem *system, const WeirVec *state, WeirVec 
 /* Only what the water carries: the pressure is part of the source. */
 WEIR_INLINE void VolumeFluxIn(int dim, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
-  const ptrdiff_t n = nodes->count;
+  const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
   for (ptrdiff_t q = 0; q < n; q++) {
+    WeirLookAhead(nodes->ahead, 3);
     const WeirVec inverse = WeirInverseDepth(nodes->states[q]);
     WeirVec discharge[2];
     for (int i = 0; i < dim; i++) discharge[i] = nodes->states[(1 + i) * n + q];
     for (ptrdiff_t d = 0; d < dim; d++) {
       const WeirVec massFlux = WeirDot(dim, discharge, nodes->metrics + q * nodes->metricStride + d * dim);
-      fluxes[d * n + q] = massFlux;
-      for (ptrdiff_t i = 0; i < dim; i++) fluxes[((1 + i) * dim + d) * n + q] = massFlux * inverse * discharge[i];
+      fluxes[d * row + q] = massFlux;
+      for (ptrdiff_t i = 0; i < dim; i++) fluxes[((1 + i) * dim + d) * row + q] = massFlux * inverse * discharge[i];
     }
   }
 }

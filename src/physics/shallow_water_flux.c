@@ -126,6 +126,7 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double g, WeirFaceNodes *nod
   const ptrdiff_t n = nodes->count;
   WeirVec rate = WeirSplat(0), least = WeirSplat(0);
   for (ptrdiff_t q = 0; q < n; q++) {
+    WeirLookAhead(nodes->ahead, 8);
     const WeirVec *normal = nodes->normals + q * nodes->normalStride, area = normal[dim];
     WeirVec *restrict toLeft = nodes->left + q, *restrict toRight = nodes->right + q;
     const WeirVec step = toRight[(dim + 1) * n] - toLeft[(dim + 1) * n];

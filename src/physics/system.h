@@ -82,7 +82,7 @@ struct WeirSystem {
 
   void (*fromPrimitive)(const WeirSystem *system, const WeirVec *primitive, WeirVec *state);
   void (*toPrimitive)(const WeirSystem *system, const WeirVec *state, WeirVec *primitive);
-  /* fluxes[(variable * dim + direction) * count + node] */
+  /* fluxes[(variable * dim + direction) * WeirFluxStride(count) + node] */
   void (*volumeFlux)(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes);
   void (*faceFlux)(const WeirSystem *system, WeirFaceNodes *nodes);
   /* The state beyond a boundary of any kind but `state`. */

@@ -85,16 +85,19 @@ static void ToPrimitive(const WeirSystem *system, const WeirVec *state, WeirVec 
   Convert(system, UserOf(system)->calls.toPrimitive, state, primitive);
 }
 
-/* Turns the fluxes along the axes into those along the cells' directions. */
+/* Turns the fluxes along the axes into those along the cells' directions, in padded rows. */
 WEIR_INLINE void TurnFluxes(int dim, int numVariables, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
-  const ptrdiff_t n = nodes->count;
+  const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
+  for (ptrdiff_t r = (ptrdiff_t)numVariables * dim - 1; row != n && r > 0; r--)
+    memmove(fluxes + r * row, fluxes + r * n, n * sizeof *fluxes);
   for (ptrdiff_t q = 0; q < n; q++) {
+    WeirLookAhead(nodes->ahead, dim + 2);
     const WeirVec *metrics = nodes->metrics + q * nodes->metricStride;
     for (ptrdiff_t v = 0; v < numVariables; v++) {
-      WeirVec *flux = fluxes + v * dim * n + q, along[3];
-      for (ptrdiff_t d = 0; d < dim; d++) along[d] = flux[d * n];
-      for (ptrdiff_t d = 0; d < dim; d++) flux[d * n] = WeirDot(dim, along, metrics + d * dim);
+      WeirVec *flux = fluxes + v * dim * row + q, along[3];
+      for (ptrdiff_t d = 0; d < dim; d++) along[d] = flux[d * row];
+      for (ptrdiff_t d = 0; d < dim; d++) flux[d * row] = WeirDot(dim, along, metrics + d * dim);
     }
   }
 }

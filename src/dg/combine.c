@@ -3,14 +3,14 @@
 #include "dg/combine.h"
 
 typedef struct {
-  bool useStart, useSaved, saves;
+  bool useInput, useStart, useSaved, saves;
 } Uses;
 
 WEIR_INLINE WeirVec CombineOne(Uses uses, const WeirStage *c, const WeirCombination *with, ptrdiff_t i, WeirVec scale)
 {
   const WeirVec step = scale * with->residual[i], stepped = with->input[i] + step;
   const WeirVec toSaved = uses.useSaved ? with->saved[i] - stepped : WeirSplat(0);
-  WeirVec result = stepped - c->keepInput * step;
+  WeirVec result = uses.useInput ? stepped - c->keepInput * step : stepped;
   if (uses.useStart) result += c->keepStart * (with->start[i] - stepped);
   if (uses.useSaved) result += c->keepSaved * toSaved;
   with->result[i] = result;
@@ -69,8 +69,10 @@ WEIR_INLINE void Combine(Uses uses, const WeirStage *stage, const WeirCombinatio
 void WeirCombine(const WeirStage *stage, const WeirCombination *with, const WeirCells *cells, WeirVec *radius)
 {
   const bool useStart = stage->keepStart != 0, useSaved = WeirStageReadsSaved(stage);
-  if (stage->saves) Combine((Uses){useStart, useSaved, true}, stage, with, cells, radius);
-  else if (useSaved) Combine((Uses){useStart, true, false}, stage, with, cells, radius);
-  else if (useStart) Combine((Uses){true, false, false}, stage, with, cells, radius);
-  else Combine((Uses){false, false, false}, stage, with, cells, radius);
+  if (stage->keepInput != 0) Combine((Uses){true, useStart, useSaved, stage->saves}, stage, with, cells, radius);
+  else if (stage->saves && useSaved) Combine((Uses){false, useStart, true, true}, stage, with, cells, radius);
+  else if (stage->saves) Combine((Uses){false, useStart, false, true}, stage, with, cells, radius);
+  else if (useSaved) Combine((Uses){false, useStart, true, false}, stage, with, cells, radius);
+  else if (useStart) Combine((Uses){false, true, false, false}, stage, with, cells, radius);
+  else Combine((Uses){false, false, false, false}, stage, with, cells, radius);
 }

@@ -1,8 +1,8 @@
 /* A polynomial space on a reference cell, with the linear operators of the DG method. They know no physics.
 
    Every array holds one cell a lane. Coefficients are [variable][basis function], values at the volume nodes are
-   [variable][node], and fluxes there are [variable][direction][node], in padded rows. Values at the boundary nodes, the traces, lie in
-   one slot a face: [face * slotSize + variable * numFaceNodes + node]. */
+   [variable][node], and fluxes there are [variable][direction][node], in padded rows. Values at the boundary nodes, the
+   traces, lie in one slot a face: [face * slotSize + variable * numFaceNodes + node]. */
 #pragma once
 
 #include "element/matrix.h"

@@ -84,8 +84,8 @@ WEIR_INLINE void Residual(int dim, int n, const WeirElement *restrict element, i
       for (ptrdiff_t l = 0; l < numLines; l++) {
         WeirLookAhead(element->ahead, n / 2 + 1);
         const ptrdiff_t start = LineStart(n, d, l);
-        LineResidual(n, Power(n, d), d > 0, &element->line, fluxes + d * row + start,
-                     outflows[slotSize * 2 * d + l], outflows[slotSize * (2 * d + 1) + l], residual + start);
+        LineResidual(n, Power(n, d), d > 0, &element->line, fluxes + d * row + start, outflows[slotSize * 2 * d + l],
+                     outflows[slotSize * (2 * d + 1) + l], residual + start);
       }
     }
   }

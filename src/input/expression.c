@@ -30,9 +30,14 @@ static double Sech(double a)
   return 1 / cosh(a);
 }
 
+/* Small whole and half powers are the common ones, and cost a fraction of pow(). */
 static double Power(double a, double b)
 {
-  return b == 2 ? a * a : pow(a, b);
+  if (b == 2) return a * a;
+  if (!(a > 0 && b > 0 && b <= 4) || 2 * b != (int)(2 * b)) return pow(a, b);
+  double power = (int)(2 * b) % 2 ? sqrt(a) : 1;
+  for (int i = 0; i < (int)b; i++) power *= a;
+  return power;
 }
 
 static double Not(double a)

@@ -13,7 +13,8 @@ static const double negligibleJump = 1e-6;
    by about a tenth, so it needs no tuning. */
 static const double gain = 40;
 
-PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element, int numVariables, WeirOscillationControl *control)
+PetscErrorCode WeirOscillationControlCreate(WeirPool *pool, const WeirElement *element, int numVariables,
+                                            WeirOscillationControl *control)
 {
   const int dim = element->dim;
   const bool simplex = weirShapes[element->shape].simplex;

@@ -75,8 +75,8 @@ WEIR_INLINE void AdvectionVolumeFluxIn(int dim, const WeirVolumeNodes *nodes, We
   const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
   for (ptrdiff_t q = 0; q < n; q++)
     for (ptrdiff_t d = 0; d < dim; d++)
-      fluxes[d * row + q] = nodes->states[q] * WeirDot(dim, nodes->fields + q * dim,
-                                                     nodes->metrics + q * nodes->metricStride + d * dim);
+      fluxes[d * row + q] =
+          nodes->states[q] * WeirDot(dim, nodes->fields + q * dim, nodes->metrics + q * nodes->metricStride + d * dim);
 }
 
 static void AdvectionVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
@@ -108,8 +108,8 @@ WEIR_INLINE void BurgersVolumeFluxIn(int dim, const WeirVolumeNodes *nodes, Weir
   const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
   for (ptrdiff_t q = 0; q < n; q++)
     for (ptrdiff_t d = 0; d < dim; d++)
-      fluxes[d * row + q] = 0.5 * nodes->states[q] * nodes->states[q] *
-                          Sum(dim, nodes->metrics + q * nodes->metricStride + d * dim);
+      fluxes[d * row + q] =
+          0.5 * nodes->states[q] * nodes->states[q] * Sum(dim, nodes->metrics + q * nodes->metricStride + d * dim);
 }
 
 static void BurgersVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)

@@ -34,13 +34,15 @@ def cells_of_block(shape, corner):
             for steps in itertools.permutations(np.eye(dim, dtype=int))]
 
 
-def distorted(folder, name, across, seed=1):
+def distorted(folder, name, across, seed=1, turn_seed=None):
     """Options for a mesh named as in problems.SHAPES, or mixed-tensor or mixed-total. The box itself is kept."""
     shape, _, space = name.partition("-")
     dim, random = DIMENSIONS[shape], np.random.default_rng(seed)
     grid = np.array(list(itertools.product(range(across + 1), repeat=dim)))
     points = np.zeros((len(grid), 3))
     points[:, :dim] = (grid + (grid % across > 0) * random.uniform(-0.17, 0.17, grid.shape)) / across
+    if turn_seed:
+        random = np.random.default_rng(turn_seed)
     turns = {kind[0]: itertools.cycle(random.permutation(symmetries(kind)))
              for kind in (SEGMENT, TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON)}
     cells = [(kind[0], 1 + np.ravel_multi_index(vertices[next(turns[kind[0]])].T, [across + 1] * dim))
@@ -64,6 +66,16 @@ def gmsh(path, geometry, order=1):
         subprocess.run(["gmsh", path.with_suffix(".geo"), "-3", "-v", "1", "-order", str(order), "-o", path],
                        check=True)
     return path
+
+
+def split_simplices(folder, name):
+    """Quadrilaterals or hexahedra that no turning can align, so that their faces meet in every orientation."""
+    shape, _, space = name.partition("-")
+    dim = DIMENSIONS[shape]
+    body = "Box(1) = {0, 0, 0, 1, 1, 1};" if dim == 3 else "Rectangle(1) = {0, 0, 0, 1, 1};"
+    geometry = f"""SetFactory("OpenCASCADE"); {body} Mesh.SubdivisionAlgorithm = {dim - 1};
+                   MeshSize{{:}} = {0.2 if dim == 2 else 0.7};"""
+    return dict(dm_plex_filename=gmsh(folder / f"split-{shape}.msh", geometry), space=space)
 
 
 def ring(folder, name, order, across):

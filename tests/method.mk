@@ -1,1 +1,1 @@
-check_PROGRAMS += tests/unit/test_theorems tests/count_allocations
+check_PROGRAMS += tests/unit/test_theorems tests/unit/test_tiles tests/count_allocations

@@ -128,6 +128,21 @@ def test_version_1_file_opens(weir, tmp_path):
     assert summary["totals_final"] == pytest.approx(summary["totals_initial"], abs=1e-12)
 
 
+@pytest.mark.parametrize("name", ["mixed", "water", "tetrahedra", "hexahedra"])
+def test_version_1_files_of_other_cells_open(weir, tmp_path, name):
+    """These also hold the modal bases and the turn that a file's cells are given."""
+    stem = DATA / f"checkpoint-v1-{name}"
+    case = [stem.with_suffix(".yaml"), "-restart", stem.with_suffix(".h5")]
+    weir(*case, max_steps=3, probe_points=DATA / f"checkpoint-v1-points{'-3d' * name.endswith('hedra')}.csv",
+         probe_file="p.csv")
+    rows = read_rows(tmp_path / "p.csv")
+    assert len(rows) == 3
+    for row, expected in zip(rows, read_rows(stem.with_suffix(".csv"))[-3:]):
+        for column in expected.keys() - {"name"}:
+            assert float(row[column]) == pytest.approx(float(expected[column]), abs=1e-13)
+    assert weir(*case, max_steps=5, ranks=2).summary["steps"] == 5
+
+
 def test_checksum_is_as_documented():
     def fold(value, word):
         value = ((value ^ word) + 0x9e3779b97f4a7c15) % 2**64

@@ -3,7 +3,7 @@ import csv
 
 import pytest
 
-from distorted import DIMENSIONS, distorted, ring
+from distorted import DIMENSIONS, distorted, ring, split_simplices
 from problems import SHAPES, box, double_rarefaction, sedov, sine_wave, with_exact
 
 MESHES = [*SHAPES, "mixed-tensor", "mixed-total"]
@@ -31,13 +31,15 @@ def test_constant_state_on_distorted_cells(weir, tmp_path, name, degree):
     expect_constant_flow(weir, distorted(tmp_path, name, across, seed=degree), dimension(name), degree)
 
 
-@pytest.mark.parametrize("name", MESHES[1:])
-def test_polynomial_crosses_faces_of_every_orientation(weir, tmp_path, name):
+@pytest.mark.parametrize("name, split", [(name, False) for name in MESHES[1:]] +
+                         [(name, True) for name in MESHES if name.startswith(("quadrilateral", "hexahedron"))])
+def test_polynomial_crosses_faces_of_every_orientation(weir, tmp_path, name, split):
     """A constant cannot tell one face node from another. A linear function can, and is carried exactly."""
     dim = dimension(name)
     speeds = dict(zip("xyz", (1, 0.7, -0.4)[:dim]))
     u = "+".join(f"{k}*({axis}-({a})*t)" for k, (axis, a) in zip((1, -2, 3), speeds.items()))
-    options = with_exact(distorted(tmp_path, name, 6), "default", u=u)
+    options = with_exact(split_simplices(tmp_path, name) if split else distorted(tmp_path, name, 6),
+                         "default", u=u)
     run = weir(**options, **{f"velocity_{axis}": a for axis, a in speeds.items()}, equation="advection", max_steps=3,
                degree=3 if name == "hexahedron-total" else 2, ranks=2 if dim == 3 else 1)
     assert run.summary["errors"]["u"]["linf"] < 1e-12
@@ -81,6 +83,25 @@ def test_totals_are_kept_over_many_steps(weir):
     assert summary["steps"] > 30000 and drift < 1e-12
 
 
+@pytest.mark.parametrize("name", ["quadrilateral-tensor", "hexahedron-tensor"])
+def test_a_files_numbering_of_a_box_cell_does_not_change_the_bits(weir, tmp_path, name):
+    def checksum(turn_seed):
+        mesh = distorted(tmp_path, name, 4, turn_seed=turn_seed)
+        return weir(**blast(mesh), bc_default_type="wall", max_steps=3).summary["checksum"]
+    assert checksum(1) == checksum(2)
+
+
+@pytest.mark.parametrize("name", MESHES)
+@pytest.mark.parametrize("degree, gravity", [(2, True), (4, False)])
+def test_restart_finds_the_same_bits_on_distorted_cells(weir, tmp_path, name, degree, gravity):
+    """A stage takes averages and metric terms on its way, and a restart must get the same from the state alone."""
+    options = dict(blast(distorted(tmp_path, name, 2)), degree=degree, bc_default_type="outflow", checkpoint="c.h5")
+    options.update({"gravity_x": -1} if gravity else {})
+    expected = weir(**options, max_steps=4).summary["checksum"]
+    weir(**options, max_steps=2)
+    assert weir(**options, max_steps=4, restart="c.h5").summary["checksum"] == expected
+
+
 RANK_CASES = {
     "three cells": lambda folder: dict(double_rarefaction(3), degree=3),
     "one periodic cell": lambda folder: dict(sine_wave("hexahedron-tensor", 1), final_time=0.05),
@@ -88,6 +109,10 @@ RANK_CASES = {
     "mixed": lambda folder: dict(blast(distorted(folder, "mixed-tensor", 5)), bc_default_type="outflow", max_steps=20),
     "hexahedra": lambda folder: dict(blast(distorted(folder, "hexahedron-total", 3)), bc_default_type="wall",
                                      max_steps=10),
+    "split triangles": lambda folder: dict(blast(split_simplices(folder, "quadrilateral-tensor")), degree=3,
+                                           bc_default_type="wall", max_steps=10),
+    "split tetrahedra": lambda folder: dict(blast(split_simplices(folder, "hexahedron-tensor")), degree=2,
+                                            bc_default_type="wall", max_steps=5),
     "curved": lambda folder: dict(blast(ring(folder, "tetrahedron", 2, 1)), bc_default_type="wall", max_steps=10,
                                   initial_p="y<0.4 ? 1 : 1e-9", dm_refine=1),
     "unsteady data": lambda folder: dict(

@@ -38,7 +38,6 @@ WEIR_INLINE void TransposeSlots(bool pack, const WeirDG *dg, const WeirBatch *ba
 {
   const WeirElement *element = dg->anyElement;
   const ptrdiff_t slotSize = element->slotSize, count = pack ? element->numTraces : slotSize;
-  const ptrdiff_t fullBlocks = FullBlocks(element);
   WeirVec *const slots = dg->slots + batch->slots;
   for (unsigned faces = batch->packedFaces; faces; faces &= faces - 1) {
     WeirVec *slot = slots + __builtin_ctz(faces) * slotSize;
@@ -46,7 +45,7 @@ WEIR_INLINE void TransposeSlots(bool pack, const WeirDG *dg, const WeirBatch *ba
     for (; i + WEIR_LANES - WEIR_RUN < count; i += WEIR_LANES)
       TransposeBlock(pack, RUNS_IN_BLOCK, RUNS_IN_BLOCK, slot + i);
     if (RUNS_IN_BLOCK == 1 || i >= count) continue;
-    if (i < fullBlocks) TransposeBlock(pack, RUNS_IN_BLOCK, 1, slot + i);
+    if (i < FullBlocks(element)) TransposeBlock(pack, RUNS_IN_BLOCK, 1, slot + i);
     else TransposeBlock(pack, 1, 1, slot + i);
   }
 }

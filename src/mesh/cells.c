@@ -75,7 +75,7 @@ static void TurnBox(WeirMeshAssembly *assembly, const WeirFileElement *cell)
   /* The even ones come first. The axes of space are tilted, so that diagonal meshes do not lie on a tie. */
   static const int orders[6][3] = {{0, 1, 2}, {1, 2, 0}, {2, 0, 1}, {1, 0, 2}, {0, 2, 1}, {2, 1, 0}};
   static const double tilted[3][3] = {{1, 0.13, 0.07}, {-0.13, 1, 0.11}, {-0.07, -0.11, 1}};
-  const int dim = assembly->mesh->dim;
+  const int dim = cell->shape == WEIR_HEXAHEDRON ? 3 : 2;
   double cosines[3][3] = {{0}}, best = -INFINITY; /* [the cell's axis][that of space] */
   for (int e = 0; e < dim; e++) {
     double tangent[3] = {0, 0, 0};
@@ -154,7 +154,7 @@ static PetscErrorCode OrientCell(WeirMeshAssembly *assembly, const WeirFileEleme
   }
   if (wrong == 2) PermuteAxes(assembly, cell, dim == 1 ? (int[3]){0, 1, 2} : (int[3]){1, 0, 2}, dim == 1);
   if (reorder && cell->shape == WEIR_TETRAHEDRON) TurnTetrahedron(assembly, cell);
-  if (reorder && dim > 1 && !weirShapes[cell->shape].simplex) TurnBox(assembly, cell);
+  if (reorder && (cell->shape == WEIR_QUADRILATERAL || cell->shape == WEIR_HEXAHEDRON)) TurnBox(assembly, cell);
   return PETSC_SUCCESS;
 }
 

@@ -35,6 +35,8 @@ static void PlanLookahead(WeirDG *dg, PetscInt b, const WeirStageTask *task)
     WeirLookaheadAdd(ahead, dg->slots, next->slots, (size_t)element->numFaces * element->slotSize);
     return;
   }
+  const WeirVec *normals = WeirFaceNormals(dg, dg->batches[b].facesEnd);
+  if (dg->normalStride) WeirLookaheadAdd(ahead, normals, 0, WeirFaceNormals(dg, next->facesEnd) - normals);
   for (PetscInt i = next->coldEnd - 1; i >= dg->batches[b].coldEnd; i--)
     WeirLookaheadAdd(ahead, dg->slots, dg->coldSlots[i], element->slotSize);
 }

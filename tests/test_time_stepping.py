@@ -1,4 +1,4 @@
-"""The tabulated schemes and step rules on irregular meshes, with an operator other than the one that fits them."""
+"""The tabulated schemes and step rules, tried with the solver and with operators other than the one that fits them."""
 import itertools
 import math
 import re
@@ -6,17 +6,20 @@ import sys
 
 import numpy as np
 import pytest
-from conftest import SOURCE
+from conftest import BUILD, SOURCE
 
-sys.path.insert(0, str(SOURCE / "tools"))
+sys.path[:0] = [str(SOURCE / "tools"), str(SOURCE / "bench")]
 import check_accuracy  # noqa: E402
 import dg_spectra  # noqa: E402
 import rk_analysis  # noqa: E402
+import stable_steps  # noqa: E402
+from weir_bench import cases, stability  # noqa: E402
 
 
-def step_rule(family, degree, order, scalar):
+def default_step(family, degree, order, damping, rates):
     text = (SOURCE / "src/time/stable_step_table.h").read_text().split(f"/* {family}, degree {degree} */")[1]
-    return np.array(re.findall(r"\{([\d.]+), ([\d.]+)\}", text)[4 * scalar + order - 1], dtype=float)
+    rule = re.findall(r"\{([\d., ]+)\}", text)[4 * stable_steps.DAMPINGS.index(damping) + order - 1].split(",")
+    return 1 / sum(float(weight) * np.linalg.norm(rates, p, axis=1) for weight, p in zip(rule, (1, 2, 4, np.inf))).max()
 
 
 def mirrored_mesh(dim, jitter, random):
@@ -76,11 +79,47 @@ def test_rules_are_stable_on_other_meshes(dim, degree, jitter):
         matrix, rates = llf_operator(cells, degree, velocity, sound)
         spectrum = np.linalg.eigvals(matrix)
         for order in range(1, 5):
-            rule = step_rule("triangle" if dim == 2 else "tetrahedron", degree, order, sound == 0)
-            step = 1 / (rule[0] * rates.sum(axis=1) + rule[1] * rates.max(axis=1)).max()
+            step = default_step("triangle" if dim == 2 else "tetrahedron", degree, order,
+                                "fastest" if sound else "advection", rates)
             polynomial = rk_analysis.polynomial(*rk_analysis.butcher(rk_analysis.choose_scheme(order, degree)))
             growth = abs(np.polyval(polynomial[::-1], step * spectrum)).max() - 1
             assert growth < (1e-4 if order == 1 and degree > 0 else 1e-8)
+
+
+@pytest.mark.parametrize("shape", cases.SHAPES, ids=lambda shape: shape.name)
+def test_solver_is_stable_at_its_step_and_not_at_a_quarter_more(shape, tmp_path):
+    directions = stability.DIRECTIONS[shape.dim]
+    flows = [stability.advection(directions[0]), stability.advection(directions[-1]),
+             {"equation": "burgers", "initial_u": 1}, stability.gas("llf", directions[-1], 0.3),
+             *map(stability.gas, ("hll", "hllc")), *[stability.water()] * (shape.dim < 3)]
+    runs = [{**stability.lattice(shape), **flow, "degree": degree} for flow in flows for degree in (1, 3)]
+    shares = stability.shares(BUILD, tmp_path, runs)
+    assert len(shares) == len(runs)
+    assert all(0.8 <= share < 1 for share in shares), shares
+
+
+@pytest.mark.parametrize("shape, jitter", [(cases.TRIANGLES, 0), (cases.TETRAHEDRA, 0),
+                                           *((shape, 0.1) for shape in cases.SHAPES if shape.dim > 1)])
+def test_solver_is_stable_on_irregular_meshes(shape, jitter, tmp_path):
+    mesh = stability.irregular_mesh(tmp_path, shape, jitter)
+    flows = [stability.advection(stability.DIRECTIONS[shape.dim][0]), *map(stability.gas, ("hll", "hllc"))]
+    assert max(stability.shares(BUILD, tmp_path, [{**mesh, **flow, "degree": 2} for flow in flows])) < 1
+
+
+@pytest.mark.parametrize("flux, linearised, damping", [("llf", "llf", "fastest"), ("hll", "hll", "fastest"),
+                                                       ("hllc", "upwind", "upwind"), ("exact", "upwind", "upwind")])
+def test_solver_and_fourier_analysis_find_the_same_limit(flux, linearised, damping, tmp_path):
+    degree, velocity = 2, np.array([0.6, -0.3])
+    lattice = dg_spectra.Lattice(2, True, False, degree)
+    region = rk_analysis.Region(rk_analysis.choose_scheme(3, degree))
+    phases = np.pi / 2 * np.array(list(itertools.product(range(4), repeat=2)))  # those of four bricks across
+    waves = [dg_spectra.Wave(np.eye(2), velocity, 1, acoustic, linearised) for acoustic in (False, True)]
+    limit = min(stable_steps.limits([region], lattice.spectrum(wave, phases))[0] for wave in waves)
+    step = default_step("triangle", degree, 3, damping, lattice.rates(waves[0]))
+    flow = stability.gas(flux, velocity, np.linalg.norm(velocity))
+    measured = stability.shares(BUILD, tmp_path, [{**stability.lattice(cases.TRIANGLES), **flow, "degree": degree}])
+    # Half of the tolerance is the search's resolution, and half is growth too slow for its trials to see.
+    assert measured == pytest.approx([step / limit], abs=0.01)
 
 
 @pytest.mark.parametrize("degree, published", [(0, 1.256), (1, 0.409), (2, 0.209), (3, 0.130), (4, 0.089)])

@@ -58,7 +58,7 @@ def design_spectra(degree: int) -> list[Array]:
                 [(triangles, Wave(equilateral, np.array(u), c), plane)
                  for u, c in (((0, 0), 1), ((1, 0), 1), ((1, 0), 0), ((0, 1), 0))]]
     edges = np.pi / 2 * (1 + np.linspace(0, 1, 30)[1:] ** 1.5) - 1e-9
-    outlines = [rk.outline(np.concatenate([lattice.spectrum(wave, phases) * 2 / lattice.rates(wave)[0, 0]
+    outlines = [rk.outline(np.concatenate([lattice.spectrum(wave, phases) * 2 / lattice.rates(wave)[0].sum()
                                            for lattice, wave, phases in family]), edges) for family in families]
     return [points[abs(points) > 0.3 * abs(points).max()] for points in outlines]
 

@@ -27,7 +27,7 @@ class Wave:
     velocity: Array
     sound: float
     acoustic: bool = False  # the system of pressure and velocity, or else the entropy wave
-    upwind: bool = False  # the exact flux, or else LLF
+    flux: str = "llf"  # or "hll", or "upwind", to which HLLC and the exact flux reduce
 
     def speed(self, normal: Array) -> float:
         """The fastest speed through a face of the unit lattice, scaled by the length of the normal."""
@@ -43,8 +43,14 @@ class Wave:
 
     def dissipation(self, normal: Array) -> Array:
         speeds, vectors = np.linalg.eigh(self.jacobian(normal))
-        return np.asarray((vectors * abs(speeds)) @ vectors.T if self.upwind else
-                          self.speed(normal) * np.eye(len(speeds)))
+        mapped = np.linalg.solve(self.edges.T, normal)
+        flow, sound = self.velocity @ mapped, self.sound * np.linalg.norm(mapped)
+        damping = abs(speeds)
+        if self.flux == "llf":
+            damping[:] = abs(flow) + sound
+        elif self.flux == "hll" and abs(flow) < sound:
+            damping = sound + flow * (speeds - flow) / sound  # the chord of |speed| between the two sound waves
+        return np.asarray((vectors * damping) @ vectors.T)
 
 
 def box_rule(dim: int, count: int) -> tuple[Array, Array]:
@@ -144,10 +150,21 @@ class Lattice:
         return np.concatenate([np.linalg.eigvals(own + sum(inflow[1:]) + np.real_if_close(factor) * inflow[0])
                                for factor in np.exp(1j * phases)])
 
+    def walled_spectrum(self, wave: Wave, cell: int) -> Array:
+        """For sound in a gas at rest, in one simplex whose neighbours each hold plus or minus its mirror image."""
+        own, images = np.zeros(1), []
+        for normal, slope, mass in zip(self.cell_normals[cell], self.slopes, self.face_masses):
+            jacobian, dissipation = wave.jacobian(normal), wave.dissipation(normal)
+            unit = jacobian[0] / np.linalg.norm(jacobian[0])
+            mirror = np.eye(len(unit)) - 2 * np.outer(unit, unit)
+            own = own - np.kron(jacobian / self.dim, slope.T) - np.kron((jacobian + dissipation) / 2, mass)
+            images.append(np.kron((dissipation - jacobian) / 2 @ mirror, mass))
+        return np.concatenate([np.linalg.eigvals(own + np.tensordot(signs, images, 1))
+                               for signs in itertools.product((1, -1), repeat=len(images))])
+
     def rates(self, wave: Wave) -> Array:
-        """For each cell, the sum of its faces' rates and the largest of them."""
-        rates = np.array([[wave.speed(normal) for normal in normals] for normals in self.cell_normals])
-        return np.stack([rates.sum(axis=1), rates.max(axis=1)], axis=1)
+        """For each cell, its faces' rates."""
+        return np.array([[wave.speed(normal) for normal in normals] for normals in self.cell_normals])
 
     def spectrum(self, wave: Wave, phases: Array) -> Array:
         """The eigenvalues at all the phases, one row of which is a wave vector."""

@@ -1,10 +1,11 @@
 """Fits the step rules to the linear stability limits of the solver's schemes on lattices.
 
-Prints the shares of the limit that docs/time-stepping.md lists. With --write it replaces src/time/stable_step_table.h.
+Prints the shares of the limit that the rules reach. With --write it replaces src/time/stable_step_table.h.
 """
 import argparse
 import itertools
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,10 @@ from dg_spectra import Array, Lattice, Wave
 
 MAX_DEGREE = 7
 ORDERS = (1, 2, 3, 4)
+NORMS = (1, 2, 4, np.inf)  # of a cell's rates, as in WeirStepRule
+PARTS = 20  # that the fit deals out among the norms
+# As in WeirDamping. Each rule must also cover those before it: a fast gas is advected, and HLL is then upwind.
+DAMPINGS = ("advection", "upwind", "fastest")
 SHARE, SPARSE_SHARE = 0.95, 0.92  # of the least limit found, and the same where large matrices allow few samples
 SPARSE_SIZE, LARGEST_SYSTEM = 200, 500  # rows
 EULER_GROWTH = 1e-4  # in a step of forward Euler at degree 1 and up, where no step is stable
@@ -24,7 +29,7 @@ DIRECTIONS: dict[int, list[tuple[int, ...]]] = {
     1: [(1,)],
     2: [(1, 0), (1, 1), (2, 1), (1, -1), (4, 1), (10, 1), (4, 3)],
     3: [(1, 0, 0), (1, 1, 1), (1, 1, 0), (2, 1, 0), (1, -1, 0), (3, 2, 1), (1, -1, 1), (2, 1, 1), (5, 1, 0),
-        (5, -2, 1), (9, 2, 1)]}
+        (5, -2, 1), (3, -1, 0), (9, 2, 1)]}
 ORDINARY_DIRECTIONS = 6
 # The families in the order of the C table: a name, whether of simplices, and the lattices' dimensions.
 FAMILIES = [("tensor", False, (1, 2, 3)), ("triangle", True, (2,)), ("quadrilateral", False, (2,)),
@@ -33,14 +38,15 @@ FAMILIES = [("tensor", False, (1, 2, 3)), ("triangle", True, (2,)), ("quadrilate
 
 @dataclass(frozen=True)
 class Sample:
-    rates: Array  # the sum and the largest, for each cell
+    rates: Array  # of each cell's faces
     limits: Array  # for each order
-    scalar: bool  # whether the scalar rule must cover it too
-    ordinary: str = ""  # the column of the report that it belongs to, if any
+    damping: str  # the first rule that must cover it
+    ordinary: bool = False  # whether that rule should come close to its limit
 
     def shares(self, rules: Array) -> Array:
         """For each order, a rule's step over the limit."""
-        return np.asarray(1 / (rules @ self.rates.T).max(axis=-1) / self.limits)
+        norms = np.array([np.linalg.norm(self.rates, p, axis=1) for p in NORMS])
+        return np.asarray(1 / (rules @ norms).max(axis=-1) / self.limits)
 
 
 def cell_shapes(dim: int, simplex: bool) -> tuple[list[Array], list[Array]]:
@@ -53,17 +59,21 @@ def cell_shapes(dim: int, simplex: bool) -> tuple[list[Array], list[Array]]:
     return ordinary, others
 
 
-def waves(dim: int, simplex: bool, acoustic: bool) -> list[tuple[Wave, str]]:
-    """The cases, each with its column of the report. The Euler equations split into sound and an entropy wave."""
+def waves(dim: int, simplex: bool, acoustic: bool) -> list[tuple[Wave, bool]]:
+    """The cases, and whether each is ordinary. The Euler equations split into sound and an entropy wave."""
     directions = [np.array(d) / np.linalg.norm(d) for d in DIRECTIONS[dim]]
-    cases = [] if acoustic else [(Wave(np.eye(dim), d, 0), "advection" if i < ORDINARY_DIRECTIONS else "")
-                                 for i, d in enumerate(directions)]
+    cases = [] if acoustic else [(Wave(np.eye(dim), d, 0), i < ORDINARY_DIRECTIONS) for i, d in enumerate(directions)]
     ordinary, others = cell_shapes(dim, simplex)
     flows = [np.zeros(dim)] + [mach * d for mach in (0.3, 1, 4) for d in directions[:2] + directions[-1:]]
-    for (i, edges), flow, upwind in itertools.product(enumerate(ordinary + others), flows, {False, acoustic}):
-        column = "" if i >= len(ordinary) or flow.any() else "upwind" if upwind else "LLF"
-        cases.append((Wave(edges, flow, 1, acoustic, upwind), column))
+    for (i, edges), flow in itertools.product(enumerate(ordinary + others), flows):
+        # At rest HLL is LLF. Under the upwind flux, the entropy wave is advection.
+        fluxes = ["llf"] + ["hll"] * bool(flow.any()) + ["upwind"] * acoustic
+        cases += [(Wave(edges, flow, 1, acoustic, flux), i < len(ordinary) and not flow.any()) for flux in fluxes]
     return cases
+
+
+def damping_of(wave: Wave) -> str:
+    return "advection" if wave.sound == 0 else "upwind" if wave.flux == "upwind" else "fastest"
 
 
 def limits(regions: list[rk.Region], spectrum: Array) -> Array:
@@ -96,9 +106,9 @@ class Survey:
         chosen = np.zeros(scores.shape, dtype=bool)
         chosen.flat[np.argsort(0.02 * ranks - scores, axis=None, kind="stable")[:2 * count // 3]] = True
         chosen.flat[self.random.permutation(np.flatnonzero(~chosen))[:count // 3]] = True
-        each = max(2, count // (3 * sum(bool(column) for _, column in self.cases)))
-        for i, (wave, column) in enumerate(self.cases):
-            if column:
+        each = max(2, count // (3 * sum(ordinary for _, ordinary in self.cases)))
+        for i, (wave, ordinary) in enumerate(self.cases):
+            if ordinary:
                 chosen[i, [0, 2**self.dim - 1]] = True
                 chosen[i] |= ranks[i] < each
             if not wave.acoustic and not wave.velocity.any():  # real and symmetric, so cheap
@@ -114,60 +124,77 @@ class Survey:
         if self.acoustic and size > LARGEST_SYSTEM:
             return []
         lattice = Lattice(self.dim, self.simplex, self.tensor, degree)
-        for i, ((wave, column), row) in enumerate(zip(self.cases, self.select(size))):
+        for i, ((wave, ordinary), row) in enumerate(zip(self.cases, self.select(size))):
             if row.any():
-                rates, scalar = lattice.rates(wave), wave.sound == 0
+                rates, damping = lattice.rates(wave), damping_of(wave)
                 found = [limits(regions, s) for s in lattice.spectrum(wave, self.phases[row]).reshape(-1, size)]
-                self.latest += [(i, int(j), Sample(rates, x, scalar)) for j, x in zip(np.flatnonzero(row), found)]
-                samples.append(Sample(rates, np.min(found, axis=0), scalar, column))
+                self.latest += [(i, int(j), Sample(rates, x, damping)) for j, x in zip(np.flatnonzero(row), found)]
+                samples.append(Sample(rates, np.min(found, axis=0), damping, ordinary))
         return samples
 
-    def learn(self, degree: int, system: Array, scalar: Array) -> None:
+    def learn(self, degree: int, rules: dict[str, Array]) -> None:
         for i, j, sample in self.latest:
-            self.scores[degree % 2, i, j] = sample.shares(scalar if sample.scalar else system).max()
+            self.scores[degree % 2, i, j] = sample.shares(rules[sample.damping]).max()
 
 
 def tensor_bounds(degree: int, regions: list[rk.Region]) -> list[Sample]:
     """A scalar wave's eigenvalues on any box are convex combinations of those on segments."""
     lattice, phases = Lattice(1, False, True, degree), np.linspace(-np.pi, np.pi, 257)[:, None]
     samples = []
-    for speeds in (np.ones(1), np.linspace(0, 1, 11)):
+    for speeds, damping in ((np.ones(1), "advection"), (np.linspace(0, 1, 11), "fastest")):
         points = np.concatenate([lattice.spectrum(Wave(np.eye(1), np.array([u]), 1 - u), phases) for u in speeds])
         hull = points[ConvexHull(np.stack([points.real, points.imag], axis=1)).vertices]
         boundary = np.linspace(hull, np.roll(hull, 1), 9).ravel()
-        samples.append(Sample(np.array([[2, 1]]), limits(regions, boundary), len(speeds) == 1))
+        samples.append(Sample(np.ones((1, 2)), limits(regions, boundary), damping))
     return samples
 
 
 def mirror_bounds(dim: int, degree: int, regions: list[rk.Region]) -> list[Sample]:
     """On any mesh of simplices, no mode decays faster than one that changes sign across each face of some cell.
-    That rate is convex in the faces' rates, so it is enough to let each be the largest or zero. Advection too is
-    stiffer between mirror images than between translated cells."""
+    Advection and sound too are stiffer between mirror images than between translated cells."""
     lattice = Lattice(dim, True, False, degree)
-    decays = {count: -np.linalg.eigvalsh(np.sum(lattice.face_masses[:count], axis=0)) for count in range(2, dim + 2)}
     advection = lattice.mirrored_spectrum(np.linspace(0, np.pi, 2 if lattice.size > SPARSE_SIZE else 9))
-    return [Sample(np.array([[2, 1]]), limits(regions, advection), True),
-            *(Sample(np.array([[count, 1]]), limits(regions, decay), degree == 0) for count, decay in decays.items())]
+    samples = [Sample(np.ones((1, 2)), limits(regions, advection), "advection")]
+    for lesser in itertools.combinations_with_replacement(np.linspace(0, 1, 9), dim):
+        rates = np.array([[1, *lesser]])
+        decay = -np.linalg.eigvalsh(np.tensordot(rates[0], lattice.face_masses, 1))
+        samples.append(Sample(rates, limits(regions, decay), "fastest" if degree else "advection"))
+    for edges in itertools.chain(*cell_shapes(dim, True)):
+        sound = Wave(edges, np.zeros(dim), 1, True, "upwind")
+        rates = lattice.rates(sound)
+        for cell in np.unique(np.sort(rates).round(9), axis=0, return_index=True)[1]:
+            samples.append(Sample(rates[[cell]], limits(regions, lattice.walled_spectrum(sound, cell)), "upwind"))
+    return samples
 
 
-def fit(samples: list[Sample], column: str, share: float, sum_only: bool) -> Array:
-    """For each order, the rule that keeps within `share` of all limits and wastes least, ordinary cases first."""
-    blend = np.linspace(0, 0 if sum_only else 0.95, 96)
-    rules = np.stack([1 - blend, blend], axis=1)[:, None]
+def fit(samples: list[Sample], damping: str, share: float, sum_only: bool) -> Array:
+    """For each order, the rule that keeps within `share` of all limits and wastes least, ordinary cases first.
+    No weight is negative, so a faster face never lengthens the step."""
+    samples = [sample for sample in samples if DAMPINGS.index(sample.damping) <= DAMPINGS.index(damping)]
+    parts = [(PARTS - sum(rest), *rest) for rest in itertools.product(range(PARTS + 1), repeat=3) if sum(rest) <= PARTS]
+    rules = np.array(parts[:1] if sum_only else parts)[:, None]
     shares = np.array([sample.shares(rules) for sample in samples])
     scale = shares.max(axis=0) / share
-    ordinary = [sample.ordinary == column for sample in samples]
-    best = ((shares[ordinary].min(axis=0) + 0.3 * shares.mean(axis=0)) / scale).argmax(axis=0)
+    ordinary = [sample.ordinary and sample.damping == damping for sample in samples]
+    least = shares[ordinary].min(axis=0) if any(ordinary) else 0
+    merit = (least + 0.3 * shares.mean(axis=0)) / scale
+    # Forward Euler's limit jumps between the phases sampled, and a rule with more freedom would fit the gaps.
+    merit[rules[:, 0, 1:3].any(axis=1) | (rules[:, 0, 0] == 0), 0] = 0
+    best = merit.argmax(axis=0)
     return np.asarray(np.ceil(1e4 * rules[best, 0] * scale[best, range(len(ORDERS)), None]) / 1e4)
 
 
-def report(name: str, degree: int, samples: list[Sample], system: Array, scalar: Array) -> None:
+def report(name: str, degree: int, samples: list[Sample], rules: dict[str, Array]) -> None:
     """The range of the ordinary cases' shares with the default scheme."""
-    shares = {column: np.array([s.shares(rules) for s in samples if s.ordinary == column]).reshape(-1, len(ORDERS))
-              for column, rules in (("advection", scalar), ("LLF", system), ("upwind", system))}
-    cells = [f"{100 * x[:, min(degree, 3)].min():.0f}-{100 * x[:, min(degree, 3)].max():.0f}" if len(x) else "-"
-             for x in shares.values()]
-    print(f"| {name} | {degree} | {' | '.join(cells)} |", flush=True)
+    ranges = []
+    for damping, rule in rules.items():
+        if shares := [s.shares(rule)[min(degree, 3)] for s in samples if s.ordinary and s.damping == damping]:
+            ranges.append(f"{damping} {100 * min(shares):.0f}-{100 * max(shares):.0f}%")
+    print(f"{name}, degree {degree}: {', '.join(ranges)}", flush=True)
+
+
+def braces(items: Iterable[str]) -> str:
+    return "{" + ", ".join(items) + "}"
 
 
 def family_rules(name: str, simplex: bool, dims: tuple[int, ...], effort: float) -> list[str]:
@@ -185,15 +212,12 @@ def family_rules(name: str, simplex: bool, dims: tuple[int, ...], effort: float)
         if simplex:
             samples += mirror_bounds(dims[0], degree, regions)
         share = SPARSE_SHARE if any(survey.sparse for survey in surveys) else SHARE
-        sum_only = tensor or degree == 0
-        system = fit(samples, "LLF", share, sum_only)
-        # Through a triangle, the largest rate of advection is always half the sum.
-        scalar = fit([s for s in samples if s.scalar], "advection", share, sum_only or name == "triangle")
+        rules = {damping: fit(samples, damping, share, sum_only=tensor or degree == 0) for damping in DAMPINGS}
         for survey in surveys:
-            survey.learn(degree, system, scalar)
-        report(name, degree, samples, system, scalar)
-        rows = [", ".join(f"{{{a:.7g}, {b:.7g}}}" for a, b in rules) for rules in (system, scalar)]
-        lines += [f"/* {name}, degree {degree} */", f"{{{{{rows[0]}}}, {{{rows[1]}}}}},"]
+            survey.learn(degree, rules)
+        report(name, degree, samples, rules)
+        rows = [braces(braces(f"{weight:.7g}" for weight in rule) for rule in orders) for orders in rules.values()]
+        lines += [f"/* {name}, degree {degree} */", braces(rows) + ","]
     return lines + ["},"]
 
 
@@ -206,8 +230,9 @@ def main() -> None:
     if arguments.write:
         rk.write_table(rk.SOURCES / "stable_step_table.h", Path(__file__).name, [
             "enum { " + ", ".join(f"FAMILY_{name.upper()}" for name, _, _ in FAMILIES) + ", NUM_FAMILIES };", "",
-            "typedef struct { WeirStepRule system[4], scalar[4]; /* by order */", "} StepRules;", "",
-            "static const StepRules stepRuleTable[NUM_FAMILIES][WEIR_MAX_DEGREE + 1] = {", *lines, "};"])
+            "/* The last index is the order, less one. */",
+            "static const WeirStepRule stepRuleTable[NUM_FAMILIES][WEIR_MAX_DEGREE + 1][WEIR_NUM_DAMPINGS][4] = {",
+            *lines, "};"])
 
 
 if __name__ == "__main__":

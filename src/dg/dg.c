@@ -3,6 +3,14 @@
 #include "base/exact_sum.h"
 #include "terrain/terrain.h"
 
+/* Advection, the scalar system with fields, has the upwind flux under every name. */
+static WeirDamping Damping(const WeirSystem *system)
+{
+  if (system->scalar && (system->numFields || system->flux == WEIR_FLUX_EXACT)) return WEIR_DAMPING_ADVECTION;
+  if (system->scalar || system->flux == WEIR_FLUX_LLF || system->flux == WEIR_FLUX_HLL) return WEIR_DAMPING_FASTEST;
+  return WEIR_DAMPING_UPWIND;
+}
+
 static PetscErrorCode SetUpReferences(WeirDG *dg)
 {
   const WeirMethod *method = &dg->method;
@@ -22,9 +30,7 @@ static PetscErrorCode SetUpReferences(WeirDG *dg)
     }
     PetscCall(WeirLimiterCreate(&dg->pool, element, system->numVariables, method->limiter, &reference->limiter));
     PetscCall(WeirOscillationControlCreate(&dg->pool, element, system->numConserved, &reference->control));
-    const bool upwind = system->scalar && system->numFields;
-    reference->stepRule =
-        (upwind ? WeirScalarStepRule : WeirStableStepRule)(method->rungeKutta, shape, method->space, method->degree);
+    reference->stepRule = WeirStableStepRule(method->rungeKutta, shape, method->space, method->degree, Damping(system));
     mostNodes = PetscMax(mostNodes, (size_t)element->numNodes);
     mostFluxes = PetscMax(mostFluxes, (size_t)element->dim * WeirFluxStride(element->numNodes));
     mostBasis = PetscMax(mostBasis, (size_t)element->numBasis);

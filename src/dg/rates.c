@@ -1,27 +1,43 @@
 /* The rates at which a batch's cells bound the step. */
 #include "dg/dg.h"
 
+#include <float.h>
+
 /* The sum and the largest of the faces' rates |face| lambda / |K|. */
 typedef struct {
   WeirVec sum, largest;
   WeirVec stable; /* the inverse of the cell's stable step */
 } Rates;
 
+/* The rule's terms in the 2-norm and the 4-norm, relative to the largest rate, so that no power overflows. */
+static WeirVec MiddleNorms(const WeirElement *element, const WeirStepRule *rule, const WeirVec *rate, WeirVec largest)
+{
+  WeirVec squares = WeirSplat(0), fourthPowers = WeirSplat(0);
+  if (rule->twoNorm == 0 && rule->fourNorm == 0) return squares;
+  const WeirVec scale = WeirQuickInverse(WeirMax(largest, WeirSplat(DBL_MIN)));
+  for (int f = 0; f < element->numFaces; f++, rate += element->slotSize) {
+    const WeirVec square = (scale * *rate) * (scale * *rate);
+    squares += square;
+    fourthPowers += square * square;
+  }
+  return rule->twoNorm * WeirQuickSqrt(squares) + rule->fourNorm * WeirQuickSqrt(WeirQuickSqrt(fourthPowers));
+}
+
 static Rates TallyStability(const WeirDG *dg, const WeirBatch *batch, WeirVec inverseVolume, WeirTally *tally)
 {
   const WeirElement *element = &batch->reference->element;
+  const WeirStepRule *rule = &batch->reference->stepRule;
   const WeirVec *rate = dg->slots + batch->slots + element->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
   Rates rates = {.sum = *rate, .largest = *rate};
-  for (int f = 1; f < element->numFaces; f++) {
-    rate += element->slotSize;
-    rates.sum += *rate;
-    rates.largest = WeirMax(rates.largest, *rate);
+  for (ptrdiff_t f = 1; f < element->numFaces; f++) {
+    rates.sum += rate[f * element->slotSize];
+    rates.largest = WeirMax(rates.largest, rate[f * element->slotSize]);
   }
+  const WeirVec middleNorms = MiddleNorms(element, rule, rate, rates.largest);
   rates.sum *= inverseVolume;
   rates.largest *= inverseVolume;
-  const WeirStepRule *rule = &batch->reference->stepRule;
   const WeirMask finite = WeirIsFinite(rates.sum);
-  rates.stable = rule->sum * rates.sum + rule->largest * rates.largest;
+  rates.stable = rule->sum * rates.sum + (middleNorms + rule->largest) * rates.largest;
   tally->stableRate = WeirMax(WeirWhere(finite, rates.stable), tally->stableRate);
   WeirBatchNoteFailures(dg, batch, ~finite, tally);
   return rates;

@@ -35,14 +35,19 @@ typedef struct {
 const WeirRungeKutta *WeirRungeKuttaChoose(int order, int degree);
 
 /* Each face of a cell K has the rate |face| lambda / |K|, with lambda its fastest normal wave speed. The scheme is
-   linearly stable, with a margin, while dt (sum * the sum of the rates + largest * the largest rate) <= 1.
-   The scheme must be one that WeirRungeKuttaChoose() gave for the same degree. */
+   linearly stable, with a margin, while dt times a weighted sum of four norms of those rates is at most 1. */
 typedef struct {
-  double sum, largest;
+  double sum, twoNorm, fourNorm, largest;
 } WeirStepRule;
 
-WeirStepRule WeirStableStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree);
+/* How the flux damps jumps. A wave that is damped at a speed above its own is stiffer, above all on simplices. */
+typedef enum {
+  WEIR_DAMPING_ADVECTION, /* one wave, at its own speed */
+  WEIR_DAMPING_UPWIND,    /* sound and flow, each at its own speed */
+  WEIR_DAMPING_FASTEST,   /* any wave, at up to the speed of the fastest */
+  WEIR_NUM_DAMPINGS
+} WeirDamping;
 
-/* The same for one scalar whose flux is upwind, as LLF is when lambda = |a.n|. No wave is then damped at a speed
-   above its own, which allows a longer step, above all on simplices. */
-WeirStepRule WeirScalarStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree);
+/* The scheme must be one that WeirRungeKuttaChoose() gave for the same degree. */
+WeirStepRule WeirStableStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree,
+                                WeirDamping damping);

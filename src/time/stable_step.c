@@ -2,7 +2,8 @@
 
 #include "time/stable_step_table.h"
 
-static const StepRules *FindRules(WeirShape shape, WeirSpace space, int degree)
+WeirStepRule WeirStableStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree,
+                                WeirDamping damping)
 {
   static const int totalDegreeFamily[WEIR_NUM_SHAPES] = {[WEIR_SEGMENT] = FAMILY_TENSOR,
                                                          [WEIR_TRIANGLE] = FAMILY_TRIANGLE,
@@ -11,15 +12,5 @@ static const StepRules *FindRules(WeirShape shape, WeirSpace space, int degree)
                                                          [WEIR_HEXAHEDRON] = FAMILY_HEXAHEDRON};
   const bool tensor = space == WEIR_SPACE_TENSOR && !weirShapes[shape].simplex;
 
-  return &stepRuleTable[tensor ? FAMILY_TENSOR : totalDegreeFamily[shape]][degree];
-}
-
-WeirStepRule WeirStableStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree)
-{
-  return FindRules(shape, space, degree)->system[scheme->order - 1];
-}
-
-WeirStepRule WeirScalarStepRule(const WeirRungeKutta *scheme, WeirShape shape, WeirSpace space, int degree)
-{
-  return FindRules(shape, space, degree)->scalar[scheme->order - 1];
+  return stepRuleTable[tensor ? FAMILY_TENSOR : totalDegreeFamily[shape]][degree][damping][scheme->order - 1];
 }

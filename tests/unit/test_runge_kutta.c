@@ -146,6 +146,12 @@ static double Amplification(const WeirRungeKutta *scheme, double z)
   return values[scheme->numStages];
 }
 
+/* The inverse of the step, if `count` faces have a rate of 1 and the others none. */
+static double InverseStep(WeirStepRule rule, int count)
+{
+  return rule.sum * count + rule.twoNorm * sqrt(count) + rule.fourNorm * sqrt(sqrt(count)) + rule.largest;
+}
+
 /* Under LLF, a standing wave that varies along one axis of a box decays at up to (k + 1)(k + 2) times the rate of
    the two faces across that axis. In a tensor space the axes' decay rates add up. */
 static void TestStandingWavesDecayOnBoxes(void **state)
@@ -157,11 +163,13 @@ static void TestStandingWavesDecayOnBoxes(void **state)
     for (int degree = 0; degree <= WEIR_MAX_DEGREE; degree++)
       for (int order = 1; order <= 4; order++) {
         const WeirRungeKutta *scheme = WeirRungeKuttaChoose(order, degree);
-        const WeirStepRule total = WeirStableStepRule(scheme, boxes[dim - 1], WEIR_SPACE_TOTAL, degree);
-        const WeirStepRule tensor = WeirStableStepRule(scheme, boxes[dim - 1], WEIR_SPACE_TENSOR, degree);
+        const WeirStepRule total =
+            WeirStableStepRule(scheme, boxes[dim - 1], WEIR_SPACE_TOTAL, degree, WEIR_DAMPING_FASTEST);
+        const WeirStepRule tensor =
+            WeirStableStepRule(scheme, boxes[dim - 1], WEIR_SPACE_TENSOR, degree, WEIR_DAMPING_FASTEST);
         const double decay = (degree + 1) * (degree + 2);
-        assert_true(fabs(Amplification(scheme, -decay / (2 * total.sum + total.largest))) < 1);
-        assert_true(fabs(Amplification(scheme, -dim * decay / (2 * dim * tensor.sum + tensor.largest))) < 1);
+        assert_true(fabs(Amplification(scheme, -decay / InverseStep(total, 2))) < 1);
+        assert_true(fabs(Amplification(scheme, -dim * decay / InverseStep(tensor, 2 * dim))) < 1);
       }
 }
 
@@ -171,22 +179,21 @@ static void TestDegreeZeroIsMonotone(void **state)
   const WeirRungeKutta *euler = WeirRungeKuttaChoose(0, 0);
 
   (void)state;
-  for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++) {
-    const double system = WeirStableStepRule(euler, (WeirShape)shape, WEIR_SPACE_TOTAL, 0).sum;
-    const double scalar = WeirScalarStepRule(euler, (WeirShape)shape, WEIR_SPACE_TOTAL, 0).sum;
-    assert_true(system > 0.5 && system < 0.5 / 0.9);
-    assert_true(scalar > 0.5 && scalar < 0.5 / 0.9);
-  }
+  for (WeirShape shape = 0; shape < WEIR_NUM_SHAPES; shape++)
+    for (WeirDamping damping = 0; damping < WEIR_NUM_DAMPINGS; damping++) {
+      const double sum = WeirStableStepRule(euler, shape, WEIR_SPACE_TOTAL, 0, damping).sum;
+      assert_true(sum > 0.5 && sum < 0.5 / 0.9);
+    }
 }
 
 static void TestSimplicesHaveOneSpace(void **state)
 {
   const WeirRungeKutta *scheme = WeirRungeKuttaChoose(0, 3);
-  const WeirStepRule total = WeirStableStepRule(scheme, WEIR_TRIANGLE, WEIR_SPACE_TOTAL, 3);
-  const WeirStepRule tensor = WeirStableStepRule(scheme, WEIR_TRIANGLE, WEIR_SPACE_TENSOR, 3);
+  const WeirStepRule total = WeirStableStepRule(scheme, WEIR_TRIANGLE, WEIR_SPACE_TOTAL, 3, WEIR_DAMPING_FASTEST);
+  const WeirStepRule tensor = WeirStableStepRule(scheme, WEIR_TRIANGLE, WEIR_SPACE_TENSOR, 3, WEIR_DAMPING_FASTEST);
 
   (void)state;
-  assert_true(total.sum == tensor.sum && total.largest == tensor.largest);
+  assert_memory_equal(&total, &tensor, sizeof total);
 }
 
 int main(void)

@@ -1,7 +1,7 @@
 /* Moves traces and fluxes between the lanes of cells and the lanes of faces.
 
    Where a face batch's side is one slot as it lies, nothing moves. Any other slot is packed while its faces may need
-   it: each block of WEIR_LANES vectors is transposed in place, so that a cell's numbers lie together and a face reads
+   it: each block of WEIR_LANES traces is transposed in place, so that a cell's numbers lie together and a face reads
    no other cell's. The cost then does not depend on how scattered the mesh is. A last half block is packed the same
    way. */
 #include "dg/dg.h"
@@ -12,23 +12,23 @@ enum { RUNS_IN_BLOCK = WEIR_LANES / WEIR_RUN };
 
 WEIR_INLINE ptrdiff_t FullBlocks(const WeirElement *element)
 {
-  return element->slotSize & -WEIR_LANES;
+  return (element->slotSize - WEIR_SLOT_EXTRAS) & -WEIR_LANES;
 }
 
-/* Transposes a block of `numRuns` runs a lane, of which only the first `numWanted` matter. */
-WEIR_INLINE void TransposeBlock(bool pack, int numRuns, int numWanted, WeirVec *block)
+/* Transposes a block of `numRuns` runs a lane. */
+WEIR_INLINE void TransposeBlock(bool pack, int numRuns, WeirVec *block)
 {
   double *runs[WEIR_LANES];
   WeirVec vectors[WEIR_LANES];
   WEIR_UNROLL
   for (ptrdiff_t lane = 0; lane < WEIR_LANES; lane++) runs[lane] = (double *)block + lane * numRuns * WEIR_RUN;
   WEIR_UNROLL
-  for (int i = 0; i < numWanted * WEIR_RUN; i++) {
+  for (int i = 0; i < numRuns * WEIR_RUN; i++) {
     if (pack) vectors[i] = block[i];
     else if (i % WEIR_RUN == 0) WeirLoadRuns(runs, i, vectors + i);
   }
   WEIR_UNROLL
-  for (int i = 0; i < numWanted * WEIR_RUN; i++) {
+  for (int i = 0; i < numRuns * WEIR_RUN; i++) {
     if (!pack) block[i] = vectors[i];
     else if (i % WEIR_RUN == 0) WeirStoreRuns(runs, i, vectors + i);
   }
@@ -37,16 +37,13 @@ WEIR_INLINE void TransposeBlock(bool pack, int numRuns, int numWanted, WeirVec *
 WEIR_INLINE void TransposeSlots(bool pack, const WeirDG *dg, const WeirBatch *batch)
 {
   const WeirElement *element = dg->anyElement;
-  const ptrdiff_t slotSize = element->slotSize, count = pack ? element->numTraces : slotSize;
+  const ptrdiff_t slotSize = element->slotSize, fullBlocks = FullBlocks(element);
+  const bool halfBlock = fullBlocks < element->numTraces && RUNS_IN_BLOCK > 1;
   WeirVec *const slots = dg->slots + batch->slots;
   for (unsigned faces = batch->packedFaces; faces; faces &= faces - 1) {
     WeirVec *slot = slots + __builtin_ctz(faces) * slotSize;
-    ptrdiff_t i = 0;
-    for (; i + WEIR_LANES - WEIR_RUN < count; i += WEIR_LANES)
-      TransposeBlock(pack, RUNS_IN_BLOCK, RUNS_IN_BLOCK, slot + i);
-    if (RUNS_IN_BLOCK == 1 || i >= count) continue;
-    if (i < FullBlocks(element)) TransposeBlock(pack, RUNS_IN_BLOCK, 1, slot + i);
-    else TransposeBlock(pack, 1, 1, slot + i);
+    for (ptrdiff_t i = 0; i < fullBlocks; i += WEIR_LANES) TransposeBlock(pack, RUNS_IN_BLOCK, slot + i);
+    if (halfBlock) TransposeBlock(pack, 1, slot + fullBlocks);
   }
 }
 
@@ -125,5 +122,16 @@ WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, in
 
 void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side)
 {
-  if (!faces->whole[side]) Move(true, dg, faces, side, dg->anyElement->slotSize);
+  if (faces->whole[side]) return;
+  const WeirVec *values = Move(true, dg, faces, side, dg->anyElement->numTraces);
+  const WeirFaceSide *to = &faces->sides[side];
+  const ptrdiff_t extras = dg->anyElement->slotSize - WEIR_SLOT_EXTRAS;
+  const bool jumps = dg->method.oscillationControl;
+  WeirVec *const slots = dg->slots + extras;
+  WEIR_UNROLL
+  for (int lane = 0; lane < WEIR_LANES; lane++) {
+    WeirVec *slot = slots + (to->runs[lane] - to->lanes[lane]);
+    slot[WEIR_SLOT_RATE][to->lanes[lane]] = values[extras + WEIR_SLOT_RATE][lane];
+    if (jumps) slot[WEIR_SLOT_JUMP][to->lanes[lane]] = values[extras + WEIR_SLOT_JUMP][lane];
+  }
 }

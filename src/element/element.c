@@ -160,7 +160,7 @@ PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace spac
   element->numFaceNodes = element->faceRule.size;
   element->numBasis = element->nodal ? element->numNodes : WeirModalSize(info->dim, degree);
   element->numTraces = numVariables * element->numFaceNodes;
-  element->slotSize = (element->numTraces + numExtras + WEIR_RUN - 1) / WEIR_RUN * WEIR_RUN;
+  element->slotSize = (element->numTraces + WEIR_RUN - 1) / WEIR_RUN * WEIR_RUN + numExtras;
   return element->nodal ? SetUpNodal(pool, element) : SetUpModal(pool, element);
 }
 

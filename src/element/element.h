@@ -52,7 +52,7 @@ struct WeirElement {
   WeirMatrix values, projection, derivatives, traces, weakDerivatives, lift; /* modal spaces only */
 };
 
-/* A face's slot holds `numVariables` traces and ends with `numExtras` further vectors. It has whole runs. */
+/* A face's slot holds `numVariables` traces, padded to whole runs, and then `numExtras` further vectors. */
 PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
                                  int numExtras, WeirElement *element);
 

@@ -38,6 +38,10 @@ struct WeirAdmissibleSet {
   /* May be NULL. A measure of a state's wave speeds, and its cap in a cell, given the cell's and its neighbours'. */
   WeirVec (*speed)(const WeirAdmissibleSet *set, const WeirVec *state);
   WeirVec (*speedCap)(const WeirAdmissibleSet *set, WeirVec own, WeirVec fastest);
+  /* May be NULL. The check that every batch takes, in one call: containsBox() for `stretch` times the radius, under the
+     cap that the average's own speed gives. */
+  WeirMask (*containsOwnBox)(const WeirAdmissibleSet *set, const WeirVec *average, WeirVec stretch,
+                             const WeirVec *radius);
 };
 
 /* The gauge of one affine functional, from its fall below the average's value and the margin that it may lose. */

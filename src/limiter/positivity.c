@@ -89,20 +89,28 @@ WEIR_INLINE WeirAnchor Anchor(const WeirAdmissibleSet *set, const WeirCells *cel
   return (WeirAnchor){cells->average, set->speedCap(set, own, WeirMax(fastest, own))};
 }
 
-WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,
-                             const WeirVec *radius)
+static WeirMask ContainsStretchedBox(const WeirAdmissibleSet *set, const WeirCells *cells, WeirVec stretch,
+                                     const WeirVec *radius)
 {
-  /* The retentional lies 1 / (M - 1) times as far from the average as the boundary mean does. */
-  WeirVec stretch = WeirSplat(1), wide[WEIR_MAX_VARIABLES];
-  const WeirMask magnified = (cells->weight > 1) & (cells->weight < 2);
-  if (WeirAny(magnified)) stretch = WeirSelect(magnified, WeirQuickInverse(cells->weight - 1), stretch);
-  for (int v = 0; v < cells->numVariables; v++) wide[v] = limiter->reach * stretch * radius[v];
+  WeirVec wide[WEIR_MAX_VARIABLES];
+  for (int v = 0; v < cells->numVariables; v++) wide[v] = stretch * radius[v];
   const WeirAnchor anchor = Anchor(set, cells, WeirSplat(0));
-  const WeirMask suspects = ~set->containsBox(set, &anchor, wide);
-  if (!WeirAny(suspects) || !cells->element->nodal || limiter->interior.numRows) return suspects;
+  return set->containsBox(set, &anchor, wide);
+}
 
-  /* Traces seldom lie as far out as the nodes allow, and measuring them is cheap beside the full check. */
+WEIR_INLINE WeirMask ContainsOwnBox(const WeirAdmissibleSet *set, const WeirCells *cells, WeirVec stretch,
+                                    const WeirVec *radius)
+{
+  if (set->containsOwnBox) return set->containsOwnBox(set, cells->average, stretch, radius);
+  return ContainsStretchedBox(set, cells, stretch, radius);
+}
+
+/* Traces seldom lie as far out as the nodes allow, and measuring them is cheap beside the full check. */
+static WeirMask ContainsTraces(const WeirAdmissibleSet *set, const WeirCells *cells, WeirVec stretch,
+                               const WeirVec *radius)
+{
   const WeirElement *element = cells->element;
+  WeirVec wide[WEIR_MAX_VARIABLES];
   for (int v = 0; v < cells->numVariables; v++) {
     WeirVec low = cells->average[v], high = low;
     for (int f = 0; f < element->numFaces; f++) {
@@ -117,7 +125,19 @@ WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet
     }
     wide[v] = WeirMax(radius[v], stretch * WeirMax(high - cells->average[v], cells->average[v] - low));
   }
-  return suspects & ~set->containsBox(set, &anchor, wide);
+  return ContainsOwnBox(set, cells, WeirSplat(1), wide);
+}
+
+WeirMask WeirLimiterSuspects(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,
+                             const WeirVec *radius)
+{
+  /* The retentional lies 1 / (M - 1) times as far from the average as the boundary mean does. */
+  WeirVec stretch = WeirSplat(1);
+  const WeirMask magnified = (cells->weight > 1) & (cells->weight < 2);
+  if (WeirAny(magnified)) stretch = WeirSelect(magnified, WeirQuickInverse(cells->weight - 1), stretch);
+  const WeirMask suspects = ~ContainsOwnBox(set, cells, limiter->reach * stretch, radius);
+  if (!WeirAny(suspects) || !cells->element->nodal || limiter->interior.numRows) return suspects;
+  return suspects & ~ContainsTraces(set, cells, stretch, radius);
 }
 
 WeirMask WeirLimiterDamp(const WeirLimiter *limiter, const WeirAdmissibleSet *set, const WeirCells *cells,

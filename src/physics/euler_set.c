@@ -69,16 +69,21 @@ static WeirVec Gauge(const WeirAdmissibleSet *set, const WeirAnchor *anchor, int
   return WEIR_FOR_DIMENSION(gas->dim, GaugeIn, gas, anchor, numGroups, groups);
 }
 
+WEIR_INLINE WeirMask ContainsBoxIn(int dim, const WeirVec *mean, WeirVec speedCap, WeirVec stretch,
+                                   const WeirVec *radius)
+{
+  const int last = dim + 1;
+  const WeirVec density = (1 - WEIR_FLOOR) * mean[0] - stretch * radius[0], spread = stretch * radius[last];
+  WeirVec momentum[3];
+  for (int d = 0; d < dim; d++) momentum[d] = WeirAbs(mean[1 + d]) + stretch * radius[1 + d];
+  return (density > 0) & (2 * density * ((1 - WEIR_FLOOR) * mean[last] - spread) > WeirDot(dim, momentum, momentum)) &
+         (mean[last] + spread <= speedCap * density);
+}
+
 static WeirMask ContainsBox(const WeirAdmissibleSet *set, const WeirAnchor *anchor, const WeirVec *radius)
 {
   const WeirGas *gas = set->context;
-  const int last = gas->dim + 1;
-  const WeirVec *mean = anchor->average;
-  const WeirVec density = (1 - WEIR_FLOOR) * mean[0] - radius[0], energy = (1 - WEIR_FLOOR) * mean[last] - radius[last];
-  WeirVec momentumSquared = WeirSplat(0);
-  for (int v = 1; v < last; v++) momentumSquared += (WeirAbs(mean[v]) + radius[v]) * (WeirAbs(mean[v]) + radius[v]);
-  return (density > 0) & (2 * density * energy > momentumSquared) &
-         (mean[last] + radius[last] <= anchor->speedCap * density);
+  return WEIR_FOR_DIMENSION(gas->dim, ContainsBoxIn, anchor->average, anchor->speedCap, WeirSplat(1), radius);
 }
 
 static WeirVec SpecificEnergy(const WeirAdmissibleSet *set, const WeirVec *state)
@@ -94,7 +99,15 @@ static WeirVec SpeedCap(const WeirAdmissibleSet *set, WeirVec own, WeirVec faste
   return WeirMax(energyHeadroom * own, fastest);
 }
 
+static WeirMask ContainsOwnBox(const WeirAdmissibleSet *set, const WeirVec *average, WeirVec stretch,
+                               const WeirVec *radius)
+{
+  const WeirGas *gas = set->context;
+  const WeirVec own = SpecificEnergy(set, average);
+  return WEIR_FOR_DIMENSION(gas->dim, ContainsBoxIn, average, SpeedCap(set, own, own), stretch, radius);
+}
+
 WeirAdmissibleSet WeirGasSet(const WeirGas *gas)
 {
-  return (WeirAdmissibleSet){gas, Contains, Gauge, ContainsBox, SpecificEnergy, SpeedCap};
+  return (WeirAdmissibleSet){gas, Contains, Gauge, ContainsBox, SpecificEnergy, SpeedCap, ContainsOwnBox};
 }

@@ -141,6 +141,6 @@ static void Join(const WeirWaves *waves, const WeirVec *state, const WeirVec *di
 
 void WeirWaterSetUpLimiting(WeirSystem *system)
 {
-  system->set = (WeirAdmissibleSet){system, Contains, Gauge, ContainsBox, FrontSpeed, SpeedCap};
+  system->set = (WeirAdmissibleSet){system, Contains, Gauge, ContainsBox, FrontSpeed, SpeedCap, NULL};
   system->waves = (WeirWaves){system, system->dim > 1 ? 4 : 2, InverseScales, Split, Join, NULL};
 }

@@ -45,9 +45,9 @@ class Bench:
     def timer(self, options: Options, build: Path | None = None) -> Timer:
         return lambda: nanoseconds(self.run(options, build))
 
-    def alternate(self, *timers: Timer) -> list[list[float]]:
+    def alternate(self, *timers: Timer, factor: int = 1) -> list[list[float]]:
         """Each timer's results, round by round."""
-        rounds = [[timer() for timer in timers] for _ in range(self.repeats)]
+        rounds = [[timer() for timer in timers] for _ in range(factor * self.repeats)]
         return [list(column) for column in zip(*rounds)]
 
 

@@ -24,7 +24,8 @@ def survey(bench: Bench) -> str:
 def shape_ratios(bench: Bench) -> str:
     rows = []
     for degree in (2, 3):
-        for shape, tensor in (TRIANGLES, QUADRILATERALS), (TETRAHEDRA, HEXAHEDRA), (QUADRILATERALS, None):
+        for shape in TRIANGLES, TETRAHEDRA, QUADRILATERALS, HEXAHEDRA:
+            tensor = {TRIANGLES: QUADRILATERALS, TETRAHEDRA: HEXAHEDRA}.get(shape)
             case = {**cases.smooth(shape, degree, work=1e7), **BARE}
             mesh = cases.gmsh_mesh(bench.scratch, shape, cases.cells_for(shape, degree, 1e6, shape.dim + 2))
             walled: Options = {name: value for name, value in case.items() if name != "dm_plex_box_bd"}
@@ -40,10 +41,14 @@ def shape_ratios(bench: Bench) -> str:
 
 def positivity(bench: Bench) -> str:
     rows = []
-    for shape, degree in (QUADRILATERALS, 2), (QUADRILATERALS, 3), (TRIANGLES, 3), (HEXAHEDRA, 3):
-        case = {**cases.smooth(shape, degree), **BARE}
-        kept, free = bench.alternate(bench.timer(case), bench.timer({**case, "limiter": "none"}))
-        rows.append([f"vortex, {shape.name}", degree, "`-limiter none`", f"{100 * (ratio(kept, free) - 1):.0f}%"])
+    flows = [(shape.name, degree, cases.smooth(shape, degree))
+             for shape in (QUADRILATERALS, TRIANGLES, HEXAHEDRA, TETRAHEDRA) for degree in (2, 3)]
+    flows.append(("40 × 40 × 2 hexahedra", 3, {**cases.smooth(HEXAHEDRA, 3), "dm_plex_box_faces": "40,40,2"}))
+    for name, degree, flow in flows:
+        # The difference is small beside the scatter, so these take more and shorter rounds.
+        case = {**flow, **BARE, "max_steps": 8}
+        kept, free = bench.alternate(bench.timer(case), bench.timer({**case, "limiter": "none"}), factor=4)
+        rows.append([f"vortex, {name}", degree, "`-limiter none`", f"{100 * (ratio(kept, free) - 1):.0f}%"])
 
     # Sedov's blast fails without the limiter. It is timed from a checkpoint, with its shock at half the box.
     cells = cases.cells_for(QUADRILATERALS, 3, 1e6, 4)

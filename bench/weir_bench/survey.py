@@ -48,7 +48,7 @@ def positivity(bench: Bench) -> str:
         # The difference is small beside the scatter, so these take more and shorter rounds.
         case = {**flow, **BARE, "max_steps": 8}
         kept, free = bench.alternate(bench.timer(case), bench.timer({**case, "limiter": "none"}), factor=4)
-        rows.append([f"vortex, {name}", degree, "`-limiter none`", f"{100 * (ratio(kept, free) - 1):.0f}%"])
+        rows.append([f"vortex, {name}", degree, "`-limiter none`", f"{round(100 * (ratio(kept, free) - 1))}%"])
 
     # Sedov's blast fails without the limiter. It is timed from a checkpoint, with its shock at half the box.
     cells = cases.cells_for(QUADRILATERALS, 3, 1e6, 4)
@@ -65,7 +65,7 @@ def positivity(bench: Bench) -> str:
         vortex: Options = {**cases.smooth(QUADRILATERALS, 3), **method, "limiter": "none"}
         kept, free = bench.alternate(late, bench.timer(vortex))
         rows.append(["Sedov, quadrilaterals" + ", oscillation control on" * control, 3, "the vortex, `-limiter none`",
-                     f"{100 * (ratio(kept, free) - 1):.0f}%"])
+                     f"{round(100 * (ratio(kept, free) - 1))}%"])
     return table(["Flow", "Degree", "Against", "Extra time"], rows)
 
 

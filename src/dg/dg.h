@@ -90,7 +90,7 @@ typedef struct {
 typedef struct {
   WeirFaceSide sides[2];
   uint8_t numFaces, orientation; /* the right side's row of `permutations` */
-  bool whole[2];                 /* the side is one slot as it lies, and needs no copy */
+  bool whole[2];                 /* the side is one slot with its lanes in order, which is never packed */
 } WeirFaceBatch;
 
 typedef struct {

@@ -186,7 +186,7 @@ static void ChoosePacking(WeirDG *dg)
     dg->batches[b].packedFaces = (uint8_t)((1U << dg->batches[b].reference->element.numFaces) - 1);
   for (PetscInt i = 0; i < dg->firstHaloFaceBatch; i++) {
     WeirFaceBatch *faces = &dg->faces[i];
-    for (int side = 0; side < (i < dg->numBoundaryBatches || faces->orientation ? 1 : 2); side++) {
+    for (int side = 0; side < (i < dg->numBoundaryBatches ? 1 : 2); side++) {
       const WeirFaceSide *from = &faces->sides[side];
       faces->whole[side] = true;
       for (int lane = 0; lane < WEIR_LANES; lane++)

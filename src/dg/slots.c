@@ -1,6 +1,6 @@
 /* Moves traces and fluxes between the lanes of cells and the lanes of faces.
 
-   Where a face batch's side is one slot as it lies, nothing moves. Any other slot is packed while its faces may need
+   Where a face batch's side is one whole slot, no lane moves. Any other slot is packed while its faces may need
    it: each block of WEIR_LANES traces is transposed in place, so that a cell's numbers lie together and a face reads
    no other cell's. The cost then does not depend on how scattered the mesh is. A last half block is packed the same
    way. */
@@ -114,15 +114,31 @@ WEIR_INLINE WeirVec *Move(bool store, const WeirDG *dg, const WeirFaceBatch *fac
   return values;
 }
 
+/* A whole side needs a copy only to put its nodes into the left side's order. */
+WEIR_INLINE WeirVec *MoveWhole(bool store, const WeirDG *dg, const WeirFaceBatch *faces, int side, ptrdiff_t count)
+{
+  WeirVec *slot = dg->slots + faces->sides[side].runs[0], *values = dg->scratch.sides[side];
+  if (!side || !faces->orientation) return slot;
+  const int *at = dg->permutations + (ptrdiff_t)faces->orientation * dg->anyElement->slotSize;
+  for (ptrdiff_t i = 0; i < count; i++) {
+    if (store) slot[i] = values[at[i]];
+    else values[at[i]] = slot[i];
+  }
+  return values;
+}
+
 WeirVec *WeirFaceLoad(const WeirDG *dg, const WeirFaceBatch *faces, int side, int numVariables)
 {
-  if (faces->whole[side]) return dg->slots + faces->sides[side].runs[0];
-  return Move(false, dg, faces, side, (ptrdiff_t)numVariables * dg->anyElement->numFaceNodes);
+  const ptrdiff_t count = (ptrdiff_t)numVariables * dg->anyElement->numFaceNodes;
+  return faces->whole[side] ? MoveWhole(false, dg, faces, side, count) : Move(false, dg, faces, side, count);
 }
 
 void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side)
 {
-  if (faces->whole[side]) return;
+  if (faces->whole[side]) {
+    MoveWhole(true, dg, faces, side, dg->anyElement->slotSize);
+    return;
+  }
   const WeirVec *values = Move(true, dg, faces, side, dg->anyElement->numTraces);
   const WeirFaceSide *to = &faces->sides[side];
   const ptrdiff_t extras = dg->anyElement->slotSize - WEIR_SLOT_EXTRAS;

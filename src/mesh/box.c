@@ -1,7 +1,8 @@
 /* Boxes. All follows from a cell's index, so each rank builds its own cells and no other.
 
    The box is a grid of bricks, each of which is one cell or is split into simplices. Halving it again and again gives
-   tiles, and so an order of the bricks with x fastest in a tile. The ranks take equal runs of that order. */
+   tiles, and so an order of the bricks with x fastest in a tile. A run of bricks lists its cells piece by piece, so
+   that the cells of a batch are alike. The ranks take equal shares of that order. */
 #include "mesh/part.h"
 
 #include <math.h>
@@ -76,6 +77,24 @@ static int64_t PlaceOfBrick(const Box *box, Tile tile, const int64_t index[3])
   int64_t place = 0;
   for (int d = 2; d >= 0; d--) place = place * tile.size[d] + index[d] - tile.lower[d];
   return tile.first + place;
+}
+
+static int64_t BricksInRun(const Box *box, int64_t first)
+{
+  return PetscMin(RUN, Volume(box->size) - first);
+}
+
+static int64_t PlaceOfCell(const Box *box, int64_t brick, int piece)
+{
+  const int64_t first = brick / RUN * RUN;
+  return first * pieces[box->shape].count + piece * BricksInRun(box, first) + (brick - first);
+}
+
+static int64_t BrickOfCell(const Box *box, int64_t place, int *piece)
+{
+  const int64_t first = place / pieces[box->shape].count / RUN * RUN, rest = place - first * pieces[box->shape].count;
+  *piece = (int)(rest / BricksInRun(box, first));
+  return first + rest % BricksInRun(box, first);
 }
 
 static int64_t FirstCellOfRank(const Box *box, int64_t rank)
@@ -207,12 +226,16 @@ static double GridLine(const Box *box, const WeirMesh *mesh, int d, int64_t i)
                    : upper - (upper - lower) * (double)(n - i) / (double)n;
 }
 
-static PetscErrorCode BuildCell(const Box *box, WeirMeshPart *part, const Tile *tile, int64_t place, PetscInt cell)
+/* `tile` is that of the cell before, and becomes this one's. */
+static PetscErrorCode BuildCell(const Box *box, WeirMeshPart *part, Tile *tile, int64_t place, PetscInt cell)
 {
   WeirMesh *mesh = part->mesh;
   const WeirShapeInfo *info = &weirShapes[box->shape];
-  const int numPieces = pieces[box->shape].count, piece = (int)(place % numPieces);
-  int64_t index[3], rest = place / numPieces - tile->first;
+  const int numPieces = pieces[box->shape].count;
+  int piece = 0;
+  const int64_t brick = BrickOfCell(box, place, &piece);
+  if (brick < tile->first || brick >= tile->first + Volume(tile->size)) *tile = FindTile(box, NULL, brick);
+  int64_t index[3], rest = brick - tile->first;
   for (int d = 0; d < 3; d++) {
     index[d] = tile->lower[d] + rest % tile->size[d];
     rest /= tile->size[d];
@@ -240,7 +263,7 @@ static PetscErrorCode BuildCell(const Box *box, WeirMeshPart *part, const Tile *
       }
     }
     *link = face->link;
-    const int64_t other = PlaceOfBrick(box, *tile, across) * numPieces + face->piece, local = other - place + cell;
+    const int64_t other = PlaceOfCell(box, PlaceOfBrick(box, *tile, across), face->piece), local = other - place + cell;
     if (local >= 0 && local < mesh->numCells) link->index = (PetscInt)local;
     else PetscCall(WeirMeshPartLink(part, box->rank, OwnerOfCell(box, other), link));
   }
@@ -271,10 +294,6 @@ PetscErrorCode WeirMeshPartCreateBox(WeirMeshPart *part, WeirOptions *options, i
   const int64_t first = FirstCellOfRank(&box, box.rank);
   PetscCall(WeirMeshAllocateCells(mesh, (PetscInt)(FirstCellOfRank(&box, box.rank + 1) - first)));
   Tile tile = {0};
-  for (PetscInt cell = 0; cell < mesh->numCells; cell++) {
-    const int64_t brick = (first + cell) / numPieces;
-    if (brick >= tile.first + Volume(tile.size)) tile = FindTile(&box, NULL, brick);
-    PetscCall(BuildCell(&box, part, &tile, first + cell, cell));
-  }
+  for (PetscInt cell = 0; cell < mesh->numCells; cell++) PetscCall(BuildCell(&box, part, &tile, first + cell, cell));
   return PETSC_SUCCESS;
 }

@@ -73,10 +73,12 @@ WEIR_INLINE void StoreFlux(WeirFaceNodes *nodes, ptrdiff_t q, WeirVec area, Weir
 WEIR_INLINE void AdvectionVolumeFluxIn(int dim, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
   const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
-  for (ptrdiff_t q = 0; q < n; q++)
+  for (ptrdiff_t q = 0; q < n; q++) {
+    WeirLookAhead(nodes->ahead, 2);
     for (ptrdiff_t d = 0; d < dim; d++)
       fluxes[d * row + q] =
           nodes->states[q] * WeirDot(dim, nodes->fields + q * dim, nodes->metrics + q * nodes->metricStride + d * dim);
+  }
 }
 
 static void AdvectionVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
@@ -89,6 +91,7 @@ static void AdvectionFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes)
 {
   const int dim = system->dim;
   for (ptrdiff_t q = 0; q < nodes->count; q++) {
+    WeirLookAhead(nodes->ahead, 6);
     const WeirVec *normal = nodes->normals + q * nodes->normalStride;
     const WeirVec speed = WeirDot(dim, nodes->fields + q * dim, normal);
     const WeirVec upwind = WeirSelect(speed > 0, nodes->left[q], nodes->right[q]);
@@ -106,10 +109,12 @@ WEIR_INLINE WeirVec Sum(int dim, const WeirVec *vector)
 WEIR_INLINE void BurgersVolumeFluxIn(int dim, const WeirVolumeNodes *nodes, WeirVec *restrict fluxes)
 {
   const ptrdiff_t n = nodes->count, row = WeirFluxStride(n);
-  for (ptrdiff_t q = 0; q < n; q++)
+  for (ptrdiff_t q = 0; q < n; q++) {
+    WeirLookAhead(nodes->ahead, 2);
     for (ptrdiff_t d = 0; d < dim; d++)
       fluxes[d * row + q] =
           0.5 * nodes->states[q] * nodes->states[q] * Sum(dim, nodes->metrics + q * nodes->metricStride + d * dim);
+  }
 }
 
 static void BurgersVolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec *fluxes)
@@ -121,6 +126,7 @@ static void BurgersFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes)
 {
   const WeirVec zero = WeirSplat(0);
   for (ptrdiff_t q = 0; q < nodes->count; q++) {
+    WeirLookAhead(nodes->ahead, 6);
     const WeirVec *normal = nodes->normals + q * nodes->normalStride;
     const WeirVec left = Mobile(nodes->left[q]), right = Mobile(nodes->right[q]), slope = Sum(system->dim, normal);
     const WeirVec speedLeft = slope * left, speedRight = slope * right;

@@ -46,7 +46,7 @@ def positivity(bench: Bench) -> str:
     flows.append(("40 × 40 × 2 hexahedra", 3, {**cases.smooth(HEXAHEDRA, 3), "dm_plex_box_faces": "40,40,2"}))
     for name, degree, flow in flows:
         # The difference is small beside the scatter, so these take more and shorter rounds.
-        case = {**flow, **BARE, "max_steps": 8}
+        case: Options = {**flow, **BARE, "max_steps": 8}
         kept, free = bench.alternate(bench.timer(case), bench.timer({**case, "limiter": "none"}), factor=4)
         rows.append([f"vortex, {name}", degree, "`-limiter none`", f"{round(100 * (ratio(kept, free) - 1))}%"])
 

@@ -28,12 +28,13 @@ typedef struct {
 
 WEIR_INLINE Line LoadLine(int dim, const WeirVec *terms, double y, double z)
 {
+  const int numTerms = 1 << dim;
   Line line;
   WEIR_UNROLL
   for (int i = 0; i < dim; i++) {
     WeirVec term[8];
     WEIR_UNROLL
-    for (int n = 1; n < 1 << dim; n++) term[n] = Term(dim, terms, n)[i];
+    for (int n = 1; n < numTerms; n++) term[n] = Term(dim, terms, n)[i];
     line.starts[0][i] = dim == 2 ? term[2] : term[2] + z * term[6];
     line.slopes[0][i] = dim == 2 ? term[3] : term[3] + z * term[7];
     line.first[i] = (dim == 2 ? term[1] : term[1] + z * term[5]) + y * line.slopes[0][i];

@@ -55,7 +55,7 @@ static Tile FindTile(const Box *box, const int64_t *index, int64_t place)
   Tile tile = {0, {0, 0, 0}, {box->size[0], box->size[1], box->size[2]}};
   for (;;) {
     int axis = -1;
-    for (int d = 0; d < box->dim; d++)
+    for (int d = 0; d < 3; d++)
       if (tile.size[d] > largest[box->dim - 1][d] && (axis < 0 || tile.size[d] >= tile.size[axis])) axis = d;
     /* Batches lie side by side only in rows of whole runs, so what is left over gets a tile of its own. */
     const bool ragged = axis < 0 && box->dim > 1 && tile.size[0] > RUN && tile.size[0] % RUN;

@@ -397,6 +397,11 @@ static inline void WeirGatherAverages(const WeirDG *dg, const PetscInt places[WE
     average[v] = WeirGather((const double *)(dg->averages + v), offsets);
 }
 
+static inline uint32_t WeirSideSlot(const WeirFaceSide *side, int lane)
+{
+  return side->runs[lane] - side->lanes[lane];
+}
+
 /* The other side of a halo face. */
 static inline WeirSlotLane WeirHaloSlot(const WeirDG *dg, PetscInt face)
 {

@@ -113,9 +113,10 @@ static bool FindInnerFace(Builder *builder, PetscInt place, int f, Face *face, b
 static bool AddWholeSlot(Builder *builder, PetscInt b, int f)
 {
   Face faces[WEIR_LANES];
-  bool left = builder->dg->batches[b].numCells == WEIR_LANES;
+  bool left = false;
+  if (builder->dg->batches[b].numCells < WEIR_LANES) return false;
   for (int lane = 0; lane < WEIR_LANES; lane++)
-    if (!left || !FindInnerFace(builder, b * WEIR_LANES + lane, f, &faces[lane], &left) || !left ||
+    if (!FindInnerFace(builder, b * WEIR_LANES + lane, f, &faces[lane], &left) || !left ||
         faces[lane].orientation != faces[0].orientation)
       return false;
   OpenBatch own = {0};
@@ -208,8 +209,7 @@ static PetscErrorCode ListColdSlots(WeirDG *dg, WeirPool *temporary)
   for (PetscInt b = 0, i = dg->numBoundaryBatches; b < dg->numBatches; dg->batches[b++].coldEnd = count)
     for (; i < dg->batches[b].facesEnd; i++)
       for (int k = 0; k < 2 * WEIR_LANES; k++) {
-        const WeirFaceSide *side = &dg->faces[i].sides[k / WEIR_LANES];
-        const uint32_t slot = side->runs[k % WEIR_LANES] - side->lanes[k % WEIR_LANES];
+        const uint32_t slot = WeirSideSlot(&dg->faces[i].sides[k / WEIR_LANES], k % WEIR_LANES);
         if (!touched[slot / slotSize]) dg->coldSlots[count++] = slot;
         touched[slot / slotSize] = true;
       }

@@ -66,7 +66,7 @@ static bool AllAsleep(const WeirDG *dg, const WeirFaceBatch *faces)
 {
   for (int side = 0; side < 2; side++)
     for (int lane = 0; lane < (faces->whole[side] ? 1 : WEIR_LANES); lane++) {
-      const uint32_t slot = faces->sides[side].runs[lane] - faces->sides[side].lanes[lane];
+      const uint32_t slot = WeirSideSlot(&faces->sides[side], lane);
       if (!WeirIsAsleep(dg, dg->slotBatches[slot / (uint32_t)dg->anyElement->slotSize])) return false;
     }
   return true;

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-/* The doubles of one face. Its last run of traces may reach into the average, which is written after it. */
+/* The doubles of one face. Its last run of traces may spill into what is written next, or the spare run at the end. */
 static size_t UnitSize(const WeirDG *dg)
 {
   return (size_t)dg->anyElement->numTraces + dg->system->numVariables;

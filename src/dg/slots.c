@@ -146,7 +146,7 @@ void WeirFaceStore(const WeirDG *dg, const WeirFaceBatch *faces, int side)
   WeirVec *const slots = dg->slots + extras;
   WEIR_UNROLL
   for (int lane = 0; lane < WEIR_LANES; lane++) {
-    WeirVec *slot = slots + (to->runs[lane] - to->lanes[lane]);
+    WeirVec *slot = slots + WeirSideSlot(to, lane);
     slot[WEIR_SLOT_RATE][to->lanes[lane]] = values[extras + WEIR_SLOT_RATE][lane];
     if (jumps) slot[WEIR_SLOT_JUMP][to->lanes[lane]] = values[extras + WEIR_SLOT_JUMP][lane];
   }

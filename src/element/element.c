@@ -96,9 +96,8 @@ static PetscErrorCode SetUpModalFaces(WeirPool *pool, WeirElement *element)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode TileMatrices(WeirPool *pool, WeirElement *element)
+static PetscErrorCode TileMatrices(WeirPool *pool, int numVariables, WeirElement *element)
 {
-  const int numVariables = element->numTraces / element->numFaceNodes;
   const bool simplex = weirShapes[element->shape].simplex;
   bool odd[MAX_BASIS];
   WeirModalParities(element->dim, simplex, element->degree, odd);
@@ -112,7 +111,7 @@ static PetscErrorCode TileMatrices(WeirPool *pool, WeirElement *element)
   return WeirMatrixTile(pool, false, odd + 1, numVariables, &element->weakDerivatives);
 }
 
-static PetscErrorCode SetUpModal(WeirPool *pool, WeirElement *element)
+static PetscErrorCode SetUpModal(WeirPool *pool, int numVariables, WeirElement *element)
 {
   const WeirQuadrature *rule = &element->volumeRule;
   const int numBasis = element->numBasis, numFluxes = element->dim * rule->size;
@@ -140,7 +139,7 @@ static PetscErrorCode SetUpModal(WeirPool *pool, WeirElement *element)
   }
   PetscCall(SetUpModalFaces(pool, element));
   element->operators = (WeirOperators){ModalTraces, ModalResidual, ModalGradient};
-  PetscCall(TileMatrices(pool, element));
+  PetscCall(TileMatrices(pool, numVariables, element));
   element->traceFlops = WeirMatrixFlops(&element->traces);
   element->residualFlops =
       WeirMatrixFlops(&element->values) + WeirMatrixFlops(&element->weakDerivatives) + WeirMatrixFlops(&element->lift);
@@ -161,7 +160,7 @@ PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace spac
   element->numBasis = element->nodal ? element->numNodes : WeirModalSize(info->dim, degree);
   element->numTraces = numVariables * element->numFaceNodes;
   element->slotSize = (element->numTraces + WEIR_RUN - 1) / WEIR_RUN * WEIR_RUN + numExtras;
-  return element->nodal ? SetUpNodal(pool, element) : SetUpModal(pool, element);
+  return element->nodal ? SetUpNodal(pool, element) : SetUpModal(pool, numVariables, element);
 }
 
 void WeirElementSetLookahead(WeirElement *element, WeirLookahead *ahead)

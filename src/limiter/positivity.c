@@ -5,7 +5,8 @@
 /* With M = 1 there is no retentional, and just above 1 it magnifies rounding. Any larger M is admissible too. */
 static const double leastUsefulWeight = 1.0625;
 
-static PetscErrorCode SetUpInteriorPoints(WeirPool *pool, const WeirElement *element, WeirLimiter *limiter)
+static PetscErrorCode SetUpInteriorPoints(WeirPool *pool, const WeirElement *element, int numVariables,
+                                          WeirLimiter *limiter)
 {
   int (*list)(WeirShape, WeirSpace, int, double(*)[3], double *) =
       limiter->choice.kind == WEIR_LIMITER_POINTS ? WeirOptimalPoints : WeirZhangShuPoints;
@@ -13,7 +14,7 @@ static PetscErrorCode SetUpInteriorPoints(WeirPool *pool, const WeirElement *ele
   PetscCall(WeirPoolArray(pool, WEIR_MAX_RULE_POINTS, &points));
   const int count = list(element->shape, element->space, element->degree, points, &limiter->weight);
   PetscCall(WeirElementEvaluation(pool, element, count, points, &limiter->interior));
-  return WeirMatrixTile(pool, true, NULL, element->numTraces / element->numFaceNodes, &limiter->interior);
+  return WeirMatrixTile(pool, true, NULL, numVariables, &limiter->interior);
 }
 
 static void WidenBounds(const WeirElement *element, const double *values, WeirLimiter *limiter)
@@ -33,7 +34,7 @@ PetscErrorCode WeirLimiterCreate(WeirPool *pool, const WeirElement *element, int
   limiter->weight = WeirOptimalWeight(element->shape, element->space, element->degree);
   if (choice.weight > 0) limiter->weight = choice.weight > 1 ? choice.weight : leastUsefulWeight;
   if (choice.kind == WEIR_LIMITER_POINTS || choice.kind == WEIR_LIMITER_ZHANG_SHU)
-    PetscCall(SetUpInteriorPoints(pool, element, limiter));
+    PetscCall(SetUpInteriorPoints(pool, element, numVariables, limiter));
   PetscCall(WeirPoolArray(pool, numVariables * element->numNodes, &limiter->volumeStates));
   PetscCall(WeirPoolArray(pool, numVariables * limiter->interior.numRows, &limiter->interiorStates));
 

@@ -61,7 +61,7 @@ make_in() {
   make --no-print-directory -j"$jobs" -C "$@"
 }
 
-# run_tests FOLDER [PYTEST OPTION...] prints "N passed, N failed" last.
+# run_tests FOLDER [PYTEST OPTION...] prints "N passed, N failed, N skipped" last.
 run_tests() {
   local folder=$1 python
   shift

@@ -152,5 +152,7 @@ def pytest_unconfigure(config):
     """Ends the output with a line that scripts can read."""
     reporter = config.pluginmanager.get_plugin("terminalreporter")
     if reporter and not hasattr(config, "workerinput"):
-        passed, failed, errors = (len(reporter.stats.get(kind, [])) for kind in ("passed", "failed", "error"))
-        reporter.write_line(f"{passed} passed, {failed + errors} failed")
+        def count(*kinds):
+            return sum(len(reporter.stats.get(kind, [])) for kind in kinds)
+        reporter.write_line(f"{count('passed', 'xpassed')} passed, {count('failed', 'error')} failed, "
+                            f"{count('skipped', 'xfailed')} skipped")

@@ -1,6 +1,7 @@
 #include "base/error.h"
 
 #include <limits.h>
+#include <stdarg.h>
 #include <stdio.h>
 
 static struct {
@@ -43,4 +44,17 @@ PetscErrorCode WeirAgree(MPI_Comm comm, PetscErrorCode local)
 bool WeirErrorIsShared(void)
 {
   return latestIsShared;
+}
+
+void WeirWarn(MPI_Comm comm, const char *format, ...)
+{
+  int rank = 0;
+  if (MPI_Comm_rank(comm, &rank) != MPI_SUCCESS || rank != 0) return;
+  char text[sizeof latest.text];
+  va_list arguments;
+  va_start(arguments, format);
+  (void)vsnprintf(text, sizeof text, format, arguments);
+  va_end(arguments);
+  (void)fflush(stdout); /* keeps the order of lines where both streams go to one log */
+  (void)fprintf(stderr, "weir: warning: %s\n", text);
 }

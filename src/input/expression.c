@@ -227,8 +227,9 @@ static PetscErrorCode Compile(const Scan *scan)
   /* muparser's own && and || cut constants to integers, so that 0.5 is false. These have the same precedences. */
   mupDefineOprt(parser, "|", Or, 1, muOPRT_ASCT_LEFT, 1);
   mupDefineOprt(parser, "&", And, 2, muOPRT_ASCT_LEFT, 1);
-  /* Its own ^ squares a bracket with pow(), at the cost of twenty multiplications. */
-  mupDefineOprt(parser, "~", Power, 7, muOPRT_ASCT_RIGHT, 1);
+  /* Its own ^ squares a bracket with pow(), at the cost of twenty multiplications. The precedence of a product
+     is 6 or 7, by the version. */
+  mupDefineOprt(parser, "~", Power, 8, muOPRT_ASCT_RIGHT, 1);
   for (char *c = strchr(scan->plain, '^'); c; c = strchr(c, '^')) *c = '~';
   mupSetExpr(parser, scan->plain);
   expression->constant = mupEval(parser); /* the first evaluation parses */
@@ -249,7 +250,7 @@ static PetscErrorCode Compile(const Scan *scan)
   return Fault(scan, at < 0 ? (int)strlen(scan->text) : at, problem);
 }
 
-PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression)
+static PetscErrorCode Create(const char *label, const char *text, WeirExpression **expression)
 {
   *expression = NULL;
   WeirCheckInput(strlen(text) <= MAX_LENGTH, "%s: a formula may have at most %d characters", label, MAX_LENGTH);
@@ -262,6 +263,40 @@ PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExp
   if (error) WeirExpressionDestroy(&scan.expression);
   *expression = scan.expression;
   return error;
+}
+
+/* Our operators take their places among muparser's by numbers that are no part of its C interface, and have moved. */
+static PetscErrorCode CheckArithmetic(void)
+{
+  static const struct {
+    const char *text;
+    double value;
+  } sums[] = {{"2*x^2", 18},   {"18/x^2", 2},    {"-x^2+20", 11},   {"2^x^2", 512},  {"2^-y*x", 0.75},
+              {"x-y-1", 0},    {"12/x/y", 2},    {"1+x*y", 7},      {"x<y+2", 1},    {"y<x&&x<y", 0},
+              {"x||y&&0", 1},  {"0&&y||x", 1},   {"0.5&&y==2", 1},  {"x||0?5:6", 5}, {"x<y?1:y<x?2:4", 2},
+              {"2*3^2-1", 17}, {"(x-1)/4*y", 1}, {"max(1,x,y)", 3}, {"mod(-x,y)", 1}};
+  for (size_t i = 0; i < sizeof sums / sizeof *sums; i++) {
+    WeirExpression *sum = NULL;
+    PetscCall(Create("the check of muparser", sums[i].text, &sum));
+    const double value = WeirExpressionEvaluate(sum, (const double[]){3, 2, 0}, 0);
+    char version[64];
+    (void)snprintf(version, sizeof version, "%s", mupGetVersion(sum->parser));
+    WeirExpressionDestroy(&sum);
+    WeirCheckInput(value == sums[i].value,
+                   "muparser %s makes %s equal %g at x = 3 and y = 2, not %g, so no formula can be trusted: build "
+                   "Weir with muparser 2.3.3 or 2.3.5",
+                   version, sums[i].text, value, sums[i].value);
+  }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression)
+{
+  static bool checked = false;
+  *expression = NULL;
+  if (!checked) PetscCall(CheckArithmetic());
+  checked = true;
+  return Create(label, text, expression);
 }
 
 PetscErrorCode WeirOptionExpression(WeirOptions *options, WeirExpression **expression, const char *name, ...)

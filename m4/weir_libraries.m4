@@ -1,7 +1,13 @@
+AC_DEFUN([WEIR_LIST_SYSTEM_FOLDERS], [
+  weir_multiarch=`$CC -print-multiarch 2>/dev/null`
+  weir_system_folders="/lib /lib64 /usr/lib /usr/lib64 /lib/$weir_multiarch /usr/lib/$weir_multiarch"
+])
+
 # WEIR_FIND(PREFIX, NAME, MODULES, LIBS, HEADERS, CALL)
 # Sets have_PREFIX, PREFIX_CFLAGS and PREFIX_LIBS. The user's values come first, then each pkg-config module, then
 # plain LIBS. A candidate counts only if a program that makes CALL links.
 AC_DEFUN([WEIR_FIND], [
+  AC_REQUIRE([WEIR_LIST_SYSTEM_FOLDERS])
   AC_ARG_VAR([$1_CFLAGS], [compiler flags for $2, overriding pkg-config])
   AC_ARG_VAR([$1_LIBS], [linker flags for $2, overriding pkg-config])
   AC_MSG_CHECKING([for $2])
@@ -23,9 +29,12 @@ AC_DEFUN([WEIR_FIND], [
     # As system headers, other people's code stays out of our warnings.
     $1_CFLAGS=`echo " $weir_try_cflags" | sed 's| -I */usr/include/* | |g; s| -I *| -isystem |g'`
     $1_LIBS=$weir_try_libs
-    # A library outside the loader's path must still be found when the program runs.
+    # The library that was linked must be the one that is loaded, even from a folder under /usr/lib. Only the loader's
+    # own folders are left out, as they would hide those that follow.
     for weir_flag in $weir_try_libs; do
-      AS_CASE([$weir_flag], [-L/usr/lib*], [], [-L/*], [$1_LIBS="$$1_LIBS -Wl,-rpath,${weir_flag@%:@-L}"])
+      AS_CASE([$weir_flag], [-L/*], [
+        weir_folder=${weir_flag@%:@-L}
+        AS_CASE([" $weir_system_folders "], [*" ${weir_folder%/} "*], [], [$1_LIBS="$$1_LIBS -Wl,-rpath,$weir_folder"])])
     done])
   AC_MSG_RESULT([$have_$1])
 ])

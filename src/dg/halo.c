@@ -20,7 +20,9 @@ PetscErrorCode WeirDGSetUpHalo(WeirDG *dg)
   PetscCallMPI(MPI_Type_contiguous((int)unit, MPI_DOUBLE, &dg->haloUnit));
   PetscCallMPI(MPI_Type_commit(&dg->haloUnit));
   WeirHaloPlan *plan = &dg->haloPlan;
-  PetscCall(PetscSFGetRootRanks(dg->mesh->halo, &plan->numRanks, &plan->ranks, &plan->offsets, &plan->faces, NULL));
+  WeirForestRankCount numRanks = 0;
+  PetscCall(PetscSFGetRootRanks(dg->mesh->halo, &numRanks, &plan->ranks, &plan->offsets, &plan->faces, NULL));
+  plan->numRanks = numRanks;
   PetscCall(WeirPoolAllocate(&dg->pool, 2 * plan->numRanks * sizeof(MPI_Request), &plan->requests));
   return PetscObjectGetNewTag((PetscObject)dg->mesh->halo, &plan->tag);
 }

@@ -10,6 +10,7 @@ libweir_la_SOURCES += \
   src/input/options.c src/input/options.h \
   src/input/probe_list.c src/input/probe_list.h \
   src/input/raster.c src/input/raster.h \
+  src/input/raster_file.c src/input/raster_file.h \
   src/input/spelling.c src/input/spelling.h \
   src/input/text.c src/input/text.h \
   src/input/time_table.c src/input/time_table.h

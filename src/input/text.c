@@ -23,6 +23,13 @@ static bool StartsWith(const char *bytes, size_t size, const char *prefix, size_
   return size >= length && !memcmp(bytes, prefix, length);
 }
 
+static PetscErrorCode CheckSize(const char *path, const char *what, size_t size, size_t maxBytes)
+{
+  WeirCheckInput(size <= maxBytes, "%s: a %s may have at most %zu MiB; check that this is the right file", path, what,
+                 maxBytes >> 20);
+  return PETSC_SUCCESS;
+}
+
 /* Pipes have no size to ask for, so the limit is checked while reading too. */
 static PetscErrorCode ReadStream(FILE *file, const char *path, const char *what, size_t maxBytes, Buffer *buffer)
 {
@@ -37,9 +44,7 @@ static PetscErrorCode ReadStream(FILE *file, const char *path, const char *what,
     expected = buffer->size;
     if (feof(file)) break;
   }
-  WeirCheckInput(expected <= maxBytes, "%s: a %s may have at most %zu MiB; check that this is the right file", path,
-                 what, maxBytes >> 20);
-  return PETSC_SUCCESS;
+  return CheckSize(path, what, expected, maxBytes);
 }
 
 /* Without a mark, UTF-16 shows in the zero halves of its first two characters. NULL for a narrow encoding. */
@@ -123,7 +128,7 @@ static void Normalise(Buffer *buffer)
   *out = '\0';
 }
 
-static PetscErrorCode Decode(const char *path, const char *what, Buffer *buffer)
+static PetscErrorCode RefuseBinaryFormats(const char *path, const char *what, const Buffer *buffer)
 {
   static const struct {
     const char *magic, *kind;
@@ -136,8 +141,12 @@ static PetscErrorCode Decode(const char *path, const char *what, Buffer *buffer)
   for (size_t i = 0; i < sizeof binaries / sizeof *binaries; i++)
     WeirCheckInput(!StartsWith(buffer->bytes, buffer->size, binaries[i].magic, strlen(binaries[i].magic)),
                    "%s: this is %s; save the %s as plain text", path, binaries[i].kind, what);
-  const char *encoding = WideEncoding(buffer);
-  if (encoding) PetscCall(ConvertToUtf8(path, encoding, buffer));
+  return PETSC_SUCCESS;
+}
+
+/* For a whole file in a narrow encoding, or for whole lines of one. */
+static PetscErrorCode MakePlain(const char *path, const char *what, Buffer *buffer)
+{
   /* DOS ends a file with the substitute character. */
   if (buffer->size && buffer->bytes[buffer->size - 1] == garbled) buffer->size--;
   WeirCheckInput(!memchr(buffer->bytes, 0, buffer->size), "%s: this is a binary file; save the %s as plain text", path,
@@ -147,11 +156,23 @@ static PetscErrorCode Decode(const char *path, const char *what, Buffer *buffer)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode WeirTextRead(const char *path, const char *what, size_t maxBytes, char **text)
+static PetscErrorCode Decode(const char *path, const char *what, Buffer *buffer)
 {
-  *text = NULL;
-  FILE *file = fopen(path, "rb");
-  WeirCheckInput(file, "%s: cannot open the %s: %s", path, what, strerror(errno));
+  PetscCall(RefuseBinaryFormats(path, what, buffer));
+  const char *encoding = WideEncoding(buffer);
+  if (encoding) PetscCall(ConvertToUtf8(path, encoding, buffer));
+  return MakePlain(path, what, buffer);
+}
+
+static PetscErrorCode Open(const char *path, const char *what, FILE **file)
+{
+  *file = fopen(path, "rb");
+  WeirCheckInput(*file, "%s: cannot open the %s: %s", path, what, strerror(errno));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode ReadAndClose(FILE *file, const char *path, const char *what, size_t maxBytes, char **text)
+{
   Buffer buffer = {0};
   PetscErrorCode error = ReadStream(file, path, what, maxBytes, &buffer);
   (void)fclose(file);
@@ -159,6 +180,69 @@ PetscErrorCode WeirTextRead(const char *path, const char *what, size_t maxBytes,
   if (error) free(buffer.bytes);
   else *text = buffer.bytes;
   return error;
+}
+
+PetscErrorCode WeirTextRead(const char *path, const char *what, size_t maxBytes, char **text)
+{
+  FILE *file = NULL;
+  *text = NULL;
+  PetscCall(Open(path, what, &file));
+  return ReadAndClose(file, path, what, maxBytes, text);
+}
+
+PetscErrorCode WeirLinesOpen(const char *path, const char *what, size_t maxBytes, WeirLines *lines)
+{
+  *lines = (WeirLines){.path = path, .what = what};
+  PetscCall(Open(path, what, &lines->file));
+  struct stat status;
+  if (!fstat(fileno(lines->file), &status) && S_ISREG(status.st_mode)) {
+    char bytes[4];
+    const Buffer start = {bytes, fread(bytes, 1, sizeof bytes, lines->file)};
+    PetscCall(CheckSize(path, what, (size_t)status.st_size, maxBytes));
+    PetscCall(RefuseBinaryFormats(path, what, &start));
+    PetscCall(WeirLinesRewind(lines));
+    if (!WideEncoding(&start)) return PETSC_SUCCESS;
+  }
+  FILE *file = lines->file;
+  lines->file = NULL;
+  PetscCall(ReadAndClose(file, path, what, maxBytes, &lines->whole));
+  WEIR_CHECK_MEMORY(lines->whole);
+  /* A stream may not be empty. */
+  lines->file = *lines->whole ? fmemopen(lines->whole, strlen(lines->whole), "r") : fopen("/dev/null", "r");
+  WEIR_CHECK_MEMORY(lines->file);
+  return PETSC_SUCCESS;
+}
+
+void WeirLinesClose(WeirLines *lines)
+{
+  if (lines->file) (void)fclose(lines->file);
+  free(lines->whole);
+  free(lines->buffer);
+  *lines = (WeirLines){0};
+}
+
+PetscErrorCode WeirLinesNext(WeirLines *lines, char **line)
+{
+  /* What getline() takes for one line is several where \r ends them. */
+  *line = lines->rest ? WeirTextNextLine(&lines->rest) : NULL;
+  if (*line) return PETSC_SUCCESS;
+  lines->rest = NULL;
+  const ssize_t size = getline(&lines->buffer, &lines->capacity, lines->file);
+  WeirCheckInput(size >= 0 || feof(lines->file), "%s: cannot read the %s: %s", lines->path, lines->what,
+                 strerror(errno));
+  if (size < 0) return PETSC_SUCCESS;
+  PetscCall(MakePlain(lines->path, lines->what, &(Buffer){lines->buffer, (size_t)size}));
+  lines->rest = lines->buffer;
+  *line = WeirTextNextLine(&lines->rest);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirLinesRewind(WeirLines *lines)
+{
+  lines->rest = NULL;
+  WeirCheckInput(!fseek(lines->file, 0, SEEK_SET), "%s: cannot read the %s: %s", lines->path, lines->what,
+                 strerror(errno));
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode AllocateText(int size, char **text)

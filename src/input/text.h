@@ -11,6 +11,21 @@ PetscErrorCode WeirTextRead(const char *path, const char *what, size_t maxBytes,
 /* Collective. The same, read on rank 0 and given to all. */
 PetscErrorCode WeirTextReadShared(MPI_Comm comm, const char *path, const char *what, size_t maxBytes, char **text);
 
+/* The same text a line at a time, for files too large to hold. Only a pipe, UTF-16 and UTF-32 are held whole. */
+typedef struct {
+  const char *path, *what;
+  FILE *file;
+  char *whole, *buffer, *rest;
+  size_t capacity;
+} WeirLines;
+
+/* Call WeirLinesClose() after a fault too. */
+PetscErrorCode WeirLinesOpen(const char *path, const char *what, size_t maxBytes, WeirLines *lines);
+void WeirLinesClose(WeirLines *lines);
+/* NULL at the end. The caller may change the line, which holds until the next call. */
+PetscErrorCode WeirLinesNext(WeirLines *lines, char **line);
+PetscErrorCode WeirLinesRewind(WeirLines *lines);
+
 /* Whether the text came from bytes in some legacy code page. Which one cannot be known, so such text may stand in
    comments and titles, but not in names. */
 bool WeirTextIsGarbled(const char *text);

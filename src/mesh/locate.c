@@ -64,8 +64,9 @@ static bool Holds(const WeirMesh *mesh, PetscInt cell, const double target[3], d
   return false;
 }
 
-static void BoundCell(const WeirMesh *mesh, PetscInt cell, double lower[3], double upper[3])
+static void BoundCell(const void *context, PetscInt cell, double lower[3], double upper[3])
 {
+  const WeirMesh *mesh = context;
   const double(*nodes)[3] = WeirMeshCellNodes(mesh, cell);
   const int numNodes = WeirLatticeSize((WeirShape)mesh->shapes[cell], mesh->geometryOrder);
   for (int d = 0; d < 3; d++) {
@@ -131,4 +132,9 @@ PetscErrorCode WeirMeshLocate(const WeirMesh *mesh, PetscInt numPoints, const do
   }
   PetscCall(PetscFree2(queries, ids));
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirMeshReadRaster(const WeirMesh *mesh, const char *path, WeirRaster **raster)
+{
+  return WeirRasterRead(mesh->comm, path, &(WeirRasterRegion){mesh->origin, mesh->numCells, BoundCell, mesh}, raster);
 }

@@ -5,6 +5,7 @@
 
 #include "element/shape.h"
 #include "input/options.h"
+#include "input/raster.h"
 
 #include <petscsf.h>
 #include <stdint.h>
@@ -66,3 +67,6 @@ static inline const double (*WeirMeshCellNodes(const WeirMesh *mesh, PetscInt ce
    found[p] is false on all ranks for a point outside the mesh. */
 PetscErrorCode WeirMeshLocate(const WeirMesh *mesh, PetscInt numPoints, const double (*positions)[3], PetscInt *cells,
                               double (*xi)[3], bool *found);
+
+/* Collective. Reads a raster, of which this rank keeps what lies under its cells. */
+PetscErrorCode WeirMeshReadRaster(const WeirMesh *mesh, const char *path, WeirRaster **raster);

@@ -44,7 +44,7 @@ static PetscErrorCode ReadSources(const WeirDG *dg, WeirOptions *options, Source
   if (sources->bySurface) PetscCall(WeirOptionExpression(options, &sources->initial[0], "initial_surface"));
 
   if (!path && !sources->bed && !WeirOptionGiven(options, "bed_from_mesh")) PetscCall(CheckMeshIsFlat(dg->mesh));
-  return path ? WeirRasterRead(dg->mesh->comm, path, &sources->raster) : PETSC_SUCCESS;
+  return path ? WeirMeshReadRaster(dg->mesh, path, &sources->raster) : PETSC_SUCCESS;
 }
 
 static PetscErrorCode SampleBed(const WeirDG *dg, const Sources *sources, const WeirBatch *batch,

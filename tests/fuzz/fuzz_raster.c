@@ -5,7 +5,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
   const char *path = FuzzInputFile(data, size);
   WeirRaster *raster = NULL;
-  if (!FuzzAccepted(WeirRasterRead(MPI_COMM_SELF, path, &raster))) return 0;
+  if (!FuzzAccepted(WeirRasterRead(MPI_COMM_SELF, path, NULL, &raster))) return 0;
   for (int i = -4; i < 10; i++)
     for (int j = -4; j < 10; j++) {
       double value = 0;

@@ -10,7 +10,7 @@ static WeirRaster *raster;
 static PetscErrorCode Read(const char *text)
 {
   WeirRasterDestroy(&raster);
-  return WeirRasterRead(MPI_COMM_WORLD, WriteText("r.asc", text), &raster);
+  return WeirRasterRead(MPI_COMM_WORLD, WriteText("r.asc", text), NULL, &raster);
 }
 
 static PetscErrorCode Sample(double x, double y, double *value)
@@ -79,6 +79,57 @@ static void LosesNoDigitsFarFromTheOrigin(void **state)
   ExpectNear(value, 0.1, 1e-16, "UTM");
 }
 
+/* Squares of 4 by 4 along the diagonal. */
+static void BoundValley(const void *context, PetscInt box, double lower[3], double upper[3])
+{
+  (void)context;
+  lower[0] = lower[1] = 4.0 * (double)box;
+  upper[0] = upper[1] = lower[0] + 4;
+}
+
+/* The samples take more than one block, and neither side is a whole number of tiles. */
+static void KeepsOnlyTheRegion(void **state)
+{
+  (void)state;
+  enum { COLUMNS = 601, ROWS = 603 };
+  const char *path = WriteText("r.asc", "ncols 601\nnrows 603\nxllcenter 1000\nyllcenter 2000\ncellsize 1\n");
+  FILE *file = fopen(path, "a");
+  assert_non_null(file);
+  for (int i = 0; i < COLUMNS * ROWS; i++)
+    (void)fprintf(file, "%d%c", i % COLUMNS + 1000 * (ROWS - 1 - i / COLUMNS), i % 7 ? ' ' : '\n');
+  assert_int_equal(fclose(file), 0);
+  const double origin[] = {1000, 2000};
+  WeirRasterDestroy(&raster);
+  ExpectSuccess(WeirRasterRead(MPI_COMM_WORLD, path, &(WeirRasterRegion){origin, 150, BoundValley, NULL}, &raster),
+                path);
+  assert_in_range(WeirRasterNumHeld(raster), 150 * 16, COLUMNS * ROWS / 6);
+  for (int box = 0; box < 150; box++)
+    for (int i = 0; i <= 8; i++)
+      for (int j = 0; j <= 8; j++) {
+        const double x = 4 * box + 0.5 * i, y = 4 * box + 0.5 * j;
+        ExpectValue(origin[0] + x, origin[1] + y, x + 1000 * y, "valley");
+      }
+  double value = 0;
+  assert_int_equal(Sample(1500, 2100, &value), PETSC_ERR_PLIB);
+}
+
+/* These are not read a line at a time. */
+static void ReadsOldLineEndsAndWideText(void **state)
+{
+  (void)state;
+  const char text[] = "ncols 2\rnrows 1\rxll 0\ryll 0\rcellsize 1\r1 3\r\x1a";
+  ExpectSuccess(Read(text), "CR");
+  ExpectValue(0.5, 0, 2, "CR");
+  const char *path = WriteText("r.asc", "");
+  FILE *file = fopen(path, "w");
+  assert_non_null(file);
+  for (const char *c = text; *c; c++) (void)fprintf(file, "%c%c", *c, 0);
+  assert_int_equal(fclose(file), 0);
+  WeirRasterDestroy(&raster);
+  ExpectSuccess(WeirRasterRead(MPI_COMM_WORLD, path, NULL, &raster), "UTF-16");
+  ExpectValue(0.5, 0, 2, "UTF-16");
+}
+
 static void NamesMistakes(void **state)
 {
   (void)state;
@@ -120,7 +171,7 @@ static void ReadsPublishedRasters(void **state)
     double value = 0;
     (void)snprintf(path, sizeof path, "%s/%s", folder, files[i].name);
     WeirRasterDestroy(&raster);
-    ExpectSuccess(WeirRasterRead(MPI_COMM_WORLD, path, &raster), path);
+    ExpectSuccess(WeirRasterRead(MPI_COMM_WORLD, path, NULL, &raster), path);
     if (isnan(files[i].value)) ExpectFault(Sample(files[i].x, files[i].y, &value), path, "in row 1 and column 1");
     else ExpectValue(files[i].x, files[i].y, files[i].value, path);
   }
@@ -132,6 +183,8 @@ int main(void)
                                      cmocka_unit_test(FillsOneCellBeyondTheEdge),
                                      cmocka_unit_test(RefusesOnlyCellsOfNoData),
                                      cmocka_unit_test(LosesNoDigitsFarFromTheOrigin),
+                                     cmocka_unit_test(KeepsOnlyTheRegion),
+                                     cmocka_unit_test(ReadsOldLineEndsAndWideText),
                                      cmocka_unit_test(NamesMistakes),
                                      cmocka_unit_test(ReadsPublishedRasters)};
   int failed = cmocka_run_group_tests(tests, StartMpi, EndMpi);

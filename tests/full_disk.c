@@ -8,7 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/syscall.h>
-#include <sys/uio.h>
 #include <unistd.h>
 
 /* How many calls ago the disk filled up: negative while there is room, and for other files. */
@@ -39,16 +38,6 @@ ssize_t pwrite(int descriptor, const void *bytes, size_t size, off_t offset)
 ssize_t pwrite64(int descriptor, const void *bytes, size_t size, off64_t offset)
 {
   return pwrite(descriptor, bytes, size, offset);
-}
-
-ssize_t pwritev(int descriptor, const struct iovec *pieces, int count, off_t offset)
-{
-  return Overdraft(descriptor) >= 0 ? Refuse() : syscall(SYS_pwritev, descriptor, pieces, count, offset, 0);
-}
-
-ssize_t writev(int descriptor, const struct iovec *pieces, int count)
-{
-  return Overdraft(descriptor) >= 0 ? Refuse() : syscall(SYS_writev, descriptor, pieces, count);
 }
 
 int ftruncate(int descriptor, off_t size)

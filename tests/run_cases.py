@@ -29,6 +29,14 @@ def results(summary):
     return {key: value for key, value in summary.items() if key not in ("ranks", "setup_seconds", "step_seconds")}
 
 
+def ranks_of(process):
+    """The ids of the weir programs that descend from a launcher. Some launchers put a helper between."""
+    family = subprocess.run(["ps", "-e", "-o", "pid=,ppid=,comm="], capture_output=True, text=True, check=True).stdout
+    rows = [line.split(maxsplit=2) for line in family.splitlines()]
+    elders = {str(process.pid), *(pid for pid, parent, _ in rows if int(parent) == process.pid)}
+    return [int(pid) for pid, parent, name in rows if parent in elders and name == "weir"]
+
+
 def wait_for(condition, process):
     """The time limit only turns a hang into a failure."""
     deadline = time.monotonic() + 120

@@ -27,19 +27,11 @@ def pair(tmp_path):
     return Weir(tmp_path / "whole"), Weir(tmp_path / "parts")
 
 
-def point_values(path):
-    """In the order of the cells' ids, which is the same on any number of ranks."""
-    with h5py.File(path) as file:
-        order = np.argsort(file["VTKHDF/CellData/cell_id"])
-        return {name: data[:].reshape(len(order), -1)[order].tobytes()
-                for name, data in file["VTKHDF/PointData"].items()}
-
-
 def assert_same_records(whole, parts):
     assert (parts / "p.csv").read_text() == (whole / "p.csv").read_text()
     assert read_series(parts / "s.hdf.series") == read_series(whole / "s.hdf.series")
     for name, _ in read_series(whole / "s.hdf.series"):
-        assert point_values(parts / name) == point_values(whole / name)
+        assert (parts / name).read_bytes() == (whole / name).read_bytes()
 
 
 @pytest.mark.parametrize("case", [pytest.param(GAS, marks=pytest.mark.sanitize), FLOOD, SCALAR],
@@ -85,7 +77,7 @@ def test_kill_in_the_middle_of_a_checkpoint(pair):
 
 
 def test_large_checkpoint_is_the_same_from_any_number_of_ranks(weir, tmp_path):
-    """Each rank writes and reads more than one piece."""
+    """Each rank writes and reads more than one round."""
     case = {**GAS, "dm_plex_box_faces": "161,121", "degree": 3, "max_steps": 0}
     files = []
     for ranks in (1, 2):

@@ -12,7 +12,7 @@ import termios
 
 import pytest
 from conftest import execute
-from run_cases import DOOMED, GAS, WAVE, read_rows, read_series, results, started, wait_for
+from run_cases import DOOMED, GAS, WAVE, ranks_of, read_rows, read_series, results, started, wait_for
 
 
 @pytest.mark.sanitize
@@ -133,8 +133,7 @@ def run_with_small_files(weir, ranks, **options):
     command = weir.command(**options, summary="summary.json", ranks=ranks)
     with started(command, weir.folder, stderr=subprocess.PIPE, text=True) as process:
         wait_for((weir.folder / "c.h5").exists, process)
-        children = execute(["pgrep", "-P", process.pid, "-x", "weir"]).stdout.split()
-        for pid in map(int, children) if ranks > 1 else [process.pid]:
+        for pid in ranks_of(process) if ranks > 1 else [process.pid]:
             resource.prlimit(pid, resource.RLIMIT_FSIZE, (4096, 4096))
         message = process.communicate(timeout=120)[1]
     assert process.returncode == 2
@@ -162,8 +161,7 @@ def test_disk_that_fills_at_any_write(weir, tmp_path, build_dir, option, ranks, 
         run = weir(**case, ranks=ranks, status=None,
                    env={"LD_PRELOAD": str(build_dir / "tests/.libs/full_disk.so"), "WEIR_TEST_WRITES": str(writes)})
         # The same case gives the same bytes, so a damaged file shows whether or not the run noticed.
-        if option == "checkpoint" or ranks == 1 or run.status:
-            assert {path: path.read_bytes() for path in tmp_path.glob("kept*")} == kept
+        assert {path: path.read_bytes() for path in tmp_path.glob("kept*")} == kept
         if not run.status:
             break
         assert run.status == 2, run.stderr

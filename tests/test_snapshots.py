@@ -10,10 +10,10 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 STILL = {"equation": "burgers", "bc_default_type": "outflow", "final_time": 0, "output": "s"}
 
 
-def read_grid(path):
+def read_grid(path, share=0, shares=1):
     reader = vtkHDFReader()
     reader.SetFileName(str(path))
-    reader.Update()
+    reader.UpdatePiece(share, shares, 0)
     return reader.GetOutput()
 
 
@@ -53,13 +53,17 @@ NODES = [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (1, 0.5), (0.5, 1.25), (0, 0.
 CELLS = [(10, "1 2 3 4 5 6 7 8 9"), (9, "2 10 3 11 12 6")]
 
 
-@pytest.mark.sanitize
-@pytest.mark.parametrize("degree, formula, ranks", [(0, "5", 1), (4, "5 + x - 2*y", 3)])
-def test_curved_mixed_mesh_with_an_empty_rank(weir, tmp_path, degree, formula, ranks):
-    (tmp_path / "m.msh").write_text("\n".join([
+def write_curved_mesh(path):
+    path.write_text("\n".join([
         "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n12", *(f"{n} {x} {y} 0" for n, (x, y) in enumerate(NODES, 1)),
         "$EndNodes\n$Elements\n2", *(f"{n} {kind} 2 1 1 {nodes}" for n, (kind, nodes) in enumerate(CELLS, 1)),
         "$EndElements\n"]))
+
+
+@pytest.mark.sanitize
+@pytest.mark.parametrize("degree, formula, ranks", [(0, "5", 1), (4, "5 + x - 2*y", 3)])
+def test_curved_mixed_mesh_with_an_empty_rank(weir, tmp_path, degree, formula, ranks):
+    write_curved_mesh(tmp_path / "m.msh")
     weir(**STILL, dm_plex_filename="m.msh", degree=degree, initial_u=formula, ranks=ranks)
     grid = read_grid(tmp_path / "s_0000.hdf")
     assert sorted(grid.GetCellType(c) for c in range(grid.GetNumberOfCells())) == [69, 70]
@@ -92,7 +96,7 @@ def test_series_lists_each_time(weir, tmp_path):
 
 
 def test_large_snapshot_far_from_the_origin(weir, tmp_path):
-    """Each rank writes more than one block."""
+    """Each rank writes more than one round."""
     weir(**STILL, dm_plex_box_faces="200,100", dm_plex_box_lower="5e5,4e6", dm_plex_box_upper="500020,4000010",
          initial_u="(x - 5e5) + 2*(y - 4e6) + 1", ranks=2)
     with h5py.File(tmp_path / "s_0000.hdf") as file:
@@ -100,4 +104,34 @@ def test_large_snapshot_far_from_the_origin(weir, tmp_path):
         assert np.abs((grid["Points"][:] - [5e5, 4e6, 0]) @ [1, 2, 0] + 1 - grid["PointData/u"][:]).max() < 1e-7
         assert np.array_equal(grid["Offsets"], 9 * np.arange(20001))
         assert np.array_equal(grid["Connectivity"], np.arange(180000))
-        assert np.array_equal(np.sort(grid["CellData/cell_id"]), np.arange(20000))
+        assert np.array_equal(grid["CellData/cell_id"], np.arange(20000))
+
+
+def arrays_of(grid):
+    """Points as the cells list them, so that it does not matter how a piece numbers them."""
+    order = vtk_to_numpy(grid.GetCells().GetConnectivityArray())
+    return [vtk_to_numpy(grid.GetPoints().GetData())[order], vtk_to_numpy(grid.GetPointData().GetArray("u"))[order],
+            np.diff(vtk_to_numpy(grid.GetCells().GetOffsetsArray())), vtk_to_numpy(grid.GetCellTypesArray()),
+            vtk_to_numpy(grid.GetCellData().GetArray("cell_id"))]
+
+
+@pytest.mark.sanitize
+def test_large_snapshot_has_pieces_and_the_same_bytes_on_any_ranks(weir, tmp_path):
+    """The mesh is mixed, and pieces begin in the middle of the ranks' slabs and of their rounds."""
+    write_curved_mesh(tmp_path / "m.msh")
+    case = {**STILL, "dm_plex_filename": "m.msh", "dm_refine": 6, "degree": 7, "initial_u": "5 + x - 2*y"}
+    files = []
+    for ranks in (1, 3):
+        weir(**case, ranks=ranks)
+        files.append({path.name: path.read_bytes() for path in tmp_path.glob("*.hdf*")})
+    assert files[0] == files[1]
+    assert read_series(tmp_path / "s.pieces.hdf.series") == [("s.pieces_0000.hdf", 0)]
+    whole = arrays_of(read_grid(tmp_path / "s_0000.hdf"))
+    assert np.abs(whole[0] @ [1, -2, 0] + 5 - whole[1]).max() < 1e-10
+    shares = [arrays_of(read_grid(tmp_path / "s.pieces_0000.hdf", reader, 4)) for reader in range(4)]
+    assert [len(share[-1]) for share in shares] == [2048] * 4
+    for expected, parts in zip(whole, zip(*shares)):
+        assert np.array_equal(np.concatenate(parts), expected)
+
+    weir(**{**case, "dm_refine": 0})  # a small one has no pieces, and leaves none that are out of date
+    assert sorted(path.name for path in tmp_path.glob("*.hdf*")) == ["s.hdf.series", "s_0000.hdf"]

@@ -8,6 +8,10 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#ifdef __linux__
+#include <linux/magic.h>
+#include <sys/vfs.h>
+#endif
 
 PetscErrorCode WeirFileFault(PetscErrorCode code, const char *option, const char *path, int cause)
 {
@@ -98,6 +102,37 @@ int WeirFileClose(FILE *file)
   return fclose(file) && !cause ? errno : cause;
 }
 
+/* NFS sends whole pages from a node's cache, over what other nodes wrote there, unless the range is locked. Parallel
+   file systems need no lock, and many have none. */
+static void LockOnNfs(int descriptor, short type, int64_t offset, size_t size)
+{
+#ifdef __linux__
+  struct statfs system;
+  if (fstatfs(descriptor, &system) || system.f_type != NFS_SUPER_MAGIC) return;
+#endif
+  const struct flock range = {.l_type = type, .l_whence = SEEK_SET, .l_start = offset, .l_len = (off_t)size};
+  while (fcntl(descriptor, F_SETLKW, &range) && errno == EINTR) continue;
+}
+
+int WeirFileWriteAt(int descriptor, int64_t offset, size_t size, const void *bytes)
+{
+  if (!size) return 0;
+  int cause = 0;
+  LockOnNfs(descriptor, F_WRLCK, offset, size);
+  for (size_t done = 0; done < size && !cause;) {
+    const ssize_t count = pwrite(descriptor, (const char *)bytes + done, size - done, offset + (off_t)done);
+    if (count > 0) done += (size_t)count;
+    else if (!count || errno != EINTR) cause = count ? errno : EIO;
+  }
+  LockOnNfs(descriptor, F_UNLCK, offset, size);
+  return cause;
+}
+
+int WeirFileSynchronise(int descriptor)
+{
+  return fsync(descriptor) && errno != EINVAL ? errno : 0;
+}
+
 int WeirDraftName(const char *path, WeirDraft *draft)
 {
   /* A link stays a link: the file behind it is the one to replace. */
@@ -127,7 +162,7 @@ static int Synchronise(const char *path)
 {
   const int file = open(path, O_RDONLY);
   if (file < 0) return errno;
-  const int cause = fsync(file) && errno != EINVAL ? errno : 0;
+  const int cause = WeirFileSynchronise(file);
   (void)close(file);
   return cause;
 }

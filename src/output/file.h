@@ -34,6 +34,10 @@ bool WeirFileIsDraftOf(const char *path, const char *other);
 /* These return 0 or an errno value. */
 int WeirFileFlush(FILE *file);
 int WeirFileClose(FILE *file);
+/* Writes all the bytes. Other processes, on any node, may be writing other parts of the file. */
+int WeirFileWriteAt(int descriptor, int64_t offset, size_t size, const void *bytes);
+/* Waits until the disk holds what this node has written. */
+int WeirFileSynchronise(int descriptor);
 int WeirDraftName(const char *path, WeirDraft *draft);
 /* Claims disk space for the draft, so that a full disk shows before many ranks write to it. */
 int WeirDraftReserve(const WeirDraft *draft, int64_t bytes);

@@ -1,5 +1,7 @@
 #include "output/hdf5_driver.h"
 
+#include "output/file.h"
+
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -66,11 +68,7 @@ static herr_t Write(H5FD_t *base, H5FD_mem_t type, hid_t transfer, haddr_t at, s
   (void)type, (void)transfer;
   File *file = (File *)base;
   if (at + size > file->size) file->size = at + size;
-  for (size_t done = 0; done < size && !*file->target.cause;) {
-    const ssize_t count = pwrite(file->target.descriptor, (const char *)bytes + done, size - done, (off_t)(at + done));
-    if (count > 0) done += (size_t)count;
-    else if (!count || errno != EINTR) *file->target.cause = count ? errno : EIO;
-  }
+  if (!*file->target.cause) *file->target.cause = WeirFileWriteAt(file->target.descriptor, (int64_t)at, size, bytes);
   return 0;
 }
 

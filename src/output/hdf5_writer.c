@@ -8,8 +8,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { MOST_BYTES_AT_ONCE = 1 << 30 };
-
 hid_t WeirHdf5Access(void)
 {
   const hid_t access = H5Pcreate(H5P_FILE_ACCESS);
@@ -53,7 +51,7 @@ static bool LaysOut(const WeirHdf5Writer *writer)
 
 void WeirHdf5Begin(MPI_Comm comm, const char *option, const char *path, WeirHdf5Writer *writer)
 {
-  *writer = (WeirHdf5Writer){.comm = comm, .option = option, .path = path, .descriptor = -1, .shared = MPI_FILE_NULL};
+  *writer = (WeirHdf5Writer){.comm = comm, .option = option, .path = path, .descriptor = -1};
   writer->driver = writer->file = H5I_INVALID_HID;
   (void)MPI_Comm_rank(comm, &writer->rank);
   writer->cause = WeirDraftName(path, &writer->draft);
@@ -103,6 +101,13 @@ void WeirHdf5AddText(WeirHdf5Writer *writer, const char *group, const char *name
   (void)H5Tclose(type);
 }
 
+void WeirHdf5AddLink(WeirHdf5Writer *writer, const char *name, const char *file, const char *target)
+{
+  if (!LaysOut(writer)) return;
+  Require(writer, (file ? H5Lcreate_external(file, target, writer->file, name, H5P_DEFAULT, H5P_DEFAULT)
+                        : H5Lcreate_soft(target, writer->file, name, H5P_DEFAULT, H5P_DEFAULT)) >= 0);
+}
+
 void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t rows, int columns,
                         const void *values)
 {
@@ -124,41 +129,6 @@ void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, in
   if (values) WeirHdf5PutRows(writer, name, type, 0, rows, values);
 }
 
-/* Open MPI prints a line on every rank whose write fails, which would bury the one message that names the file.
-   Returns a copy of standard error for Unmute(), or -1. */
-static int Mute(void)
-{
-  const int copy = dup(STDERR_FILENO), sink = copy < 0 ? -1 : open("/dev/null", O_WRONLY);
-  if (sink < 0) return copy;
-  (void)dup2(sink, STDERR_FILENO);
-  (void)close(sink);
-  return copy;
-}
-
-static void Unmute(int copy)
-{
-  if (copy < 0) return;
-  (void)dup2(copy, STDERR_FILENO);
-  (void)close(copy);
-}
-
-/* MPI-IO may report a write that the disk cut short as a success, so the count decides. */
-static void WriteBytes(WeirHdf5Writer *writer, int64_t offset, int64_t size, const char *bytes)
-{
-  const int standardError = Mute();
-  for (int64_t done = 0; done < size && !writer->cause;) {
-    const int piece = (int)PetscMin(size - done, MOST_BYTES_AT_ONCE);
-    MPI_Status status;
-    int count = 0;
-    errno = 0;
-    if (!MPI_File_write_at(writer->shared, offset + done, bytes + done, piece, MPI_BYTE, &status))
-      (void)MPI_Get_count(&status, MPI_BYTE, &count);
-    Require(writer, count > 0 && count <= piece);
-    done += count;
-  }
-  Unmute(standardError);
-}
-
 void WeirHdf5PutRows(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t first, int64_t count,
                      const void *values)
 {
@@ -170,14 +140,22 @@ void WeirHdf5PutRows(WeirHdf5Writer *writer, const char *name, hid_t type, int64
   const WeirHdf5Dataset *place = writer->datasets, *end = place + writer->numDatasets;
   while (place < end && strcmp(place->name, name) != 0) place++;
   Require(writer, place < end);
-  if (place < end) WriteBytes(writer, place->offset + first * place->rowBytes, count * place->rowBytes, values);
+  if (place == end) return;
+  writer->cause = WeirFileWriteAt(writer->descriptor, place->offset + first * place->rowBytes,
+                                  (size_t)(count * place->rowBytes), values);
+}
+
+static void Close(WeirHdf5Writer *writer)
+{
+  if (writer->descriptor >= 0) Require(writer, !close(writer->descriptor));
+  writer->descriptor = -1;
 }
 
 static void EndLayout(WeirHdf5Writer *writer)
 {
   if (writer->file >= 0) Require(writer, H5Fclose(writer->file) >= 0);
   if (writer->driver >= 0) (void)H5FDunregister(writer->driver);
-  if (writer->descriptor >= 0) Require(writer, !close(writer->descriptor));
+  Close(writer);
   writer->file = H5I_INVALID_HID;
 }
 
@@ -186,6 +164,7 @@ static PetscErrorCode Agree(WeirHdf5Writer *writer)
 {
   const PetscErrorCode error = WeirAgree(
       writer->comm, writer->cause ? WeirFileFault(WEIR_ERR_RUN, writer->option, writer->path, writer->cause) : 0);
+  if (error) Close(writer);
   if (error && writer->rank == 0) (void)unlink(writer->draft.draft);
   return error;
 }
@@ -198,22 +177,18 @@ PetscErrorCode WeirHdf5Share(WeirHdf5Writer *writer)
     writer->cause = stat(writer->draft.draft, &status) ? errno : WeirDraftReserve(&writer->draft, status.st_size);
   }
   PetscCall(Agree(writer));
-  if (access(writer->draft.draft, W_OK)) writer->cause = errno; /* as on a disk that only rank 0's node has */
-  PetscCall(Agree(writer));
-
   PetscCallMPI(MPI_Bcast(&writer->numDatasets, 1, MPI_INT, 0, writer->comm));
   PetscCallMPI(
       MPI_Bcast(writer->datasets, writer->numDatasets * (int)sizeof *writer->datasets, MPI_BYTE, 0, writer->comm));
-  errno = 0;
-  Require(writer, !MPI_File_open(writer->comm, writer->draft.draft, MPI_MODE_RDWR, MPI_INFO_NULL, &writer->shared));
+  writer->descriptor = open(writer->draft.draft, O_WRONLY);
+  if (writer->descriptor < 0) writer->cause = errno; /* as on a disk that only rank 0's node has */
   return Agree(writer);
 }
 
 PetscErrorCode WeirHdf5Finish(WeirHdf5Writer *writer, bool durable)
 {
-  errno = 0;
-  if (durable) Require(writer, !MPI_File_sync(writer->shared));
-  Require(writer, !MPI_File_close(&writer->shared));
+  if (durable && !writer->cause) writer->cause = WeirFileSynchronise(writer->descriptor);
+  Close(writer);
   PetscCall(Agree(writer));
   if (writer->rank == 0) writer->cause = WeirDraftCommit(&writer->draft, durable);
   return Agree(writer);

@@ -1,9 +1,9 @@
 /* One HDF5 file, written by all ranks.
 
    HDF5 survives neither a failed write nor a fault inside a collective call. So rank 0 alone lays the file out, through
-   the driver of hdf5_driver.h, and claims its disk space. All ranks then fill their rows through MPI-IO, at the places
-   that HDF5 chose. The calls without a result remember a fault, and the next collective call raises it on every rank.
- */
+   the driver of hdf5_driver.h, and claims its disk space. All ranks then fill their rows at the places that HDF5 chose.
+   Each write is one run of bytes, so MPI-IO would add nothing but the habits of its implementations, such as files for
+   each rank. The calls without a result remember a fault, and the next collective call raises it on every rank. */
 #pragma once
 
 #include "output/file.h"
@@ -24,8 +24,7 @@ typedef struct {
   WeirDraft draft;
   int cause; /* the errno value of this rank's first fault */
   int descriptor;
-  hid_t driver, file; /* these three serve the layout */
-  MPI_File shared;
+  hid_t driver, file; /* these serve the layout */
   int numDatasets;
   WeirHdf5Dataset datasets[WEIR_HDF5_MAX_DATASETS];
 } WeirHdf5Writer;
@@ -37,6 +36,8 @@ void WeirHdf5AddGroup(WeirHdf5Writer *writer, const char *name);
 void WeirHdf5AddNumbers(WeirHdf5Writer *writer, const char *group, const char *name, hid_t type, int64_t count,
                         const void *values);
 void WeirHdf5AddText(WeirHdf5Writer *writer, const char *group, const char *name, const char *text);
+/* A link to the object `target`, in this file or, if it is not NULL, in `file`. */
+void WeirHdf5AddLink(WeirHdf5Writer *writer, const char *name, const char *file, const char *target);
 /* With `values` the dataset is filled at once. */
 void WeirHdf5AddDataset(WeirHdf5Writer *writer, const char *name, hid_t type, int64_t rows, int columns,
                         const void *values);

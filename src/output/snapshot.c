@@ -2,11 +2,12 @@
 
 #include "output/hdf5_writer.h"
 #include "output/lagrange.h"
+#include "output/pieces.h"
+#include "output/slabs.h"
 
 #include <string.h>
 
-/* A rank samples and writes this many points at a time, whatever the size of the mesh. */
-enum { BLOCK_POINTS = 1 << 16, NAME_SIZE = 128 };
+enum { NAME_SIZE = 128 };
 
 /* The bases of the solution and of the geometry at one shape's points. */
 typedef struct {
@@ -27,10 +28,15 @@ typedef struct {
   Tabulation shapes[WEIR_NUM_SHAPES];
   int numFields;
   Field fields[WEIR_MAX_OUTPUTS];
-  int64_t numPoints;           /* on all ranks */
-  int64_t nextCell, nextPoint; /* where this rank's next block goes */
-  double *values, *column;     /* room for a block */
-  int64_t *indices;
+  /* A cell travels to the rank that writes it as a record: its shape, and from these places on its other parts. */
+  size_t cellValuesAt, positionsAt, valuesAt;
+  WeirSlabs slabs;
+  WeirPieces pieces;
+  int64_t numPoints; /* on all ranks */
+  int64_t nextPoint; /* where this rank's next round goes */
+  double *column;    /* room for a round */
+  int64_t *offsets, *indices;
+  int32_t *pieceIndices;
   uint8_t *types;
   WeirHdf5Writer writer;
 } Snapshot;
@@ -106,6 +112,7 @@ static void LayOut(Snapshot *snapshot, double time)
     if (view->mesh->hasShape[shape])
       WeirHdf5AddDataset(writer, name, real, snapshot->shapes[shape].numPoints, 3, snapshot->shapes[shape].xi);
   }
+  WeirPiecesLayOut(&snapshot->pieces, writer);
 }
 
 static void PlacePoints(const WeirMesh *mesh, PetscInt cell, const Tabulation *table, double *positions)
@@ -120,101 +127,141 @@ static void PlacePoints(const WeirMesh *mesh, PetscInt cell, const Tabulation *t
     }
 }
 
-/* Returns the number of points in the cells. */
-static int64_t WritePoints(Snapshot *snapshot, PetscInt firstCell, PetscInt numCells)
+static void Sample(const Snapshot *snapshot, PetscInt cell, double *record)
 {
   const WeirView *view = snapshot->view;
-  WeirHdf5Writer *writer = &snapshot->writer;
-  const int64_t first = snapshot->nextPoint;
-  int64_t count = 0;
-  for (PetscInt cell = firstCell; cell < firstCell + numCells; cell++) {
-    const Tabulation *table = &snapshot->shapes[view->mesh->shapes[cell]];
-    PlacePoints(view->mesh, cell, table, snapshot->column + 3 * count);
-    view->sample(view->context, cell, table->numPoints, table->basis, snapshot->values + count * view->numValues);
-    count += table->numPoints;
-  }
-  WeirHdf5PutRows(writer, "VTKHDF/Points", H5T_NATIVE_DOUBLE, first, count, snapshot->column);
-  /* Cells share no points, as the solution jumps between them. */
-  for (int64_t p = 0; p < count; p++) snapshot->indices[p] = first + p;
-  WeirHdf5PutRows(writer, "VTKHDF/Connectivity", H5T_NATIVE_INT64, first, count, snapshot->indices);
-  for (int f = 0; f < snapshot->numFields; f++) {
-    const Field *field = &snapshot->fields[f];
-    const int width = PetscMax(field->columns, 1);
-    for (int64_t p = 0; p < count; p++)
-      for (int c = 0; c < width; c++)
-        snapshot->column[p * width + c] =
-            field->components[c] < 0 ? 0 : snapshot->values[p * view->numValues + field->components[c]];
-    WeirHdf5PutRows(writer, field->name, H5T_NATIVE_DOUBLE, first, count, snapshot->column);
-  }
-  return count;
+  const Tabulation *table = &snapshot->shapes[view->mesh->shapes[cell]];
+  record[0] = view->mesh->shapes[cell];
+  if (view->numCellValues) view->sampleCell(view->context, cell, record + snapshot->cellValuesAt);
+  PlacePoints(view->mesh, cell, table, record + snapshot->positionsAt);
+  view->sample(view->context, cell, table->numPoints, table->basis, record + snapshot->valuesAt);
 }
 
-static void WriteCells(Snapshot *snapshot, PetscInt firstCell, PetscInt count)
+static const double *Row(const Snapshot *snapshot, PetscInt row)
+{
+  return snapshot->slabs.rows + row * snapshot->slabs.width;
+}
+
+/* Also fills the offsets. */
+static void WriteCells(Snapshot *snapshot)
 {
   const WeirView *view = snapshot->view;
   WeirHdf5Writer *writer = &snapshot->writer;
-  const int64_t first = snapshot->nextCell;
-  int64_t end = snapshot->nextPoint;
+  const int64_t first = snapshot->slabs.firstRow;
+  const PetscInt count = snapshot->slabs.numRows;
+  snapshot->offsets[0] = snapshot->nextPoint;
   for (PetscInt c = 0; c < count; c++) {
-    const WeirShape shape = view->mesh->shapes[firstCell + c];
-    end += snapshot->shapes[shape].numPoints;
-    snapshot->indices[c] = end;
+    const WeirShape shape = (WeirShape)Row(snapshot, c)[0];
+    snapshot->offsets[c + 1] = snapshot->offsets[c] + snapshot->shapes[shape].numPoints;
     snapshot->types[c] = WeirLagrangeCellType(shape);
-    if (view->numCellValues)
-      view->sampleCell(view->context, firstCell + c, snapshot->values + (size_t)c * view->numCellValues);
+    snapshot->indices[c] = first + c;
   }
-  WeirHdf5PutRows(writer, "VTKHDF/Offsets", H5T_NATIVE_INT64, first + 1, count, snapshot->indices);
+  snapshot->nextPoint = snapshot->offsets[count];
+  WeirHdf5PutRows(writer, "VTKHDF/Offsets", H5T_NATIVE_INT64, first + 1, count, snapshot->offsets + 1);
   WeirHdf5PutRows(writer, "VTKHDF/Types", H5T_NATIVE_UINT8, first, count, snapshot->types);
-  WeirHdf5PutRows(writer, "VTKHDF/CellData/cell_id", H5T_NATIVE_INT64, first, count, view->mesh->globalIds + firstCell);
+  WeirHdf5PutRows(writer, "VTKHDF/CellData/cell_id", H5T_NATIVE_INT64, first, count, snapshot->indices);
   for (int v = 0; v < view->numCellValues; v++) {
     char name[NAME_SIZE];
-    for (PetscInt c = 0; c < count; c++) snapshot->column[c] = snapshot->values[c * view->numCellValues + v];
+    for (PetscInt c = 0; c < count; c++) snapshot->column[c] = Row(snapshot, c)[snapshot->cellValuesAt + v];
     WeirHdf5PutRows(writer, CellFieldName(view, v, name), H5T_NATIVE_DOUBLE, first, count, snapshot->column);
   }
+  WeirPiecesPutCells(&snapshot->pieces, writer, first, count, snapshot->offsets, snapshot->pieceIndices);
+}
+
+/* Each record holds `stride` numbers for each of its points, from `start` on. */
+static void WriteField(Snapshot *snapshot, const Field *field, size_t start, int stride)
+{
+  const int64_t *offsets = snapshot->offsets;
+  const int width = PetscMax(field->columns, 1);
+  double *out = snapshot->column;
+  for (PetscInt row = 0; row < snapshot->slabs.numRows; row++) {
+    const double *in = Row(snapshot, row) + start;
+    for (int64_t p = offsets[row]; p < offsets[row + 1]; p++, in += stride)
+      for (int c = 0; c < width; c++) *out++ = field->components[c] < 0 ? 0 : in[field->components[c]];
+  }
+  WeirHdf5PutRows(&snapshot->writer, field->name, H5T_NATIVE_DOUBLE, offsets[0], snapshot->nextPoint - offsets[0],
+                  snapshot->column);
+}
+
+static void WritePoints(Snapshot *snapshot)
+{
+  static const Field positions = {"VTKHDF/Points", 3, {0, 1, 2}};
+  const int64_t first = snapshot->offsets[0], count = snapshot->nextPoint - first;
+  WriteField(snapshot, &positions, snapshot->positionsAt, 3);
+  /* Cells share no points, as the solution jumps between them. */
+  for (int64_t p = 0; p < count; p++) snapshot->indices[p] = first + p;
+  WeirHdf5PutRows(&snapshot->writer, "VTKHDF/Connectivity", H5T_NATIVE_INT64, first, count, snapshot->indices);
+  for (int f = 0; f < snapshot->numFields; f++)
+    WriteField(snapshot, &snapshot->fields[f], snapshot->valuesAt, snapshot->view->numValues);
+}
+
+/* Finds where the points of each slab and of each piece start. */
+static PetscErrorCode CountPoints(Snapshot *snapshot)
+{
+  const WeirMesh *mesh = snapshot->view->mesh;
+  int size = 0, cellPoints[WEIR_NUM_SHAPES];
+  int64_t *bySlab = NULL, own = 0;
+  for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++) cellPoints[shape] = snapshot->shapes[shape].numPoints;
+  PetscCallMPI(MPI_Comm_size(mesh->comm, &size));
+  PetscCall(PetscCalloc1(size, &bySlab));
+  for (PetscInt cell = 0; cell < mesh->numCells; cell++)
+    bySlab[mesh->globalIds[cell] / snapshot->slabs.slabRows] += cellPoints[mesh->shapes[cell]];
+  PetscCallMPI(MPI_Reduce_scatter_block(bySlab, &own, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  PetscCall(PetscFree(bySlab));
+  PetscCallMPI(MPI_Scan(&own, &snapshot->nextPoint, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  snapshot->nextPoint -= own;
+  PetscCallMPI(MPI_Allreduce(&own, &snapshot->numPoints, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
+  return WeirPiecesCut(mesh, cellPoints, snapshot->numPoints, &snapshot->pieces);
 }
 
 static PetscErrorCode Write(Snapshot *snapshot, double time, const char *path)
 {
-  const WeirView *view = snapshot->view;
-  const WeirMesh *mesh = view->mesh;
-  int64_t local[2] = {mesh->numCells, 0}, through[2] = {0, 0};
-  for (PetscInt cell = 0; cell < mesh->numCells; cell++) local[1] += snapshot->shapes[mesh->shapes[cell]].numPoints;
-  PetscCallMPI(MPI_Scan(local, through, 2, MPI_INT64_T, MPI_SUM, mesh->comm));
-  PetscCallMPI(MPI_Allreduce(&local[1], &snapshot->numPoints, 1, MPI_INT64_T, MPI_SUM, mesh->comm));
-  snapshot->nextCell = through[0] - local[0];
-  snapshot->nextPoint = through[1] - local[1];
-
-  int mostPoints = 1;
-  for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++)
-    mostPoints = PetscMax(mostPoints, snapshot->shapes[shape].numPoints);
-  WeirHdf5Begin(mesh->comm, "output", path, &snapshot->writer);
+  WeirSlabs *slabs = &snapshot->slabs;
+  PetscCall(CountPoints(snapshot));
+  WeirHdf5Begin(slabs->mesh->comm, "output", path, &snapshot->writer);
   LayOut(snapshot, time);
   PetscCall(WeirHdf5Share(&snapshot->writer));
-  for (PetscInt cell = 0, count = 0; cell < mesh->numCells; cell += count) {
-    count = PetscMin(BLOCK_POINTS / mostPoints, mesh->numCells - cell);
-    WriteCells(snapshot, cell, count);
-    snapshot->nextPoint += WritePoints(snapshot, cell, count);
-    snapshot->nextCell += count;
+  for (PetscInt round = 0; round < slabs->numRounds; round++) {
+    PetscCall(WeirSlabsBeginRound(slabs, round));
+    for (PetscInt c = 0; c < slabs->numCells; c++) Sample(snapshot, slabs->cells[c], slabs->records + c * slabs->width);
+    PetscCall(WeirSlabsGather(slabs));
+    WriteCells(snapshot);
+    WritePoints(snapshot);
   }
   return WeirHdf5Finish(&snapshot->writer, false);
 }
 
-PetscErrorCode WeirSnapshotWrite(const WeirView *view, double time, const char *path)
+static PetscErrorCode Prepare(Snapshot *snapshot)
+{
+  const WeirView *view = snapshot->view;
+  size_t mostPoints = 0;
+  ListFields(snapshot);
+  for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++) {
+    if (view->mesh->hasShape[shape]) PetscCall(Tabulate(view, shape, snapshot->order, &snapshot->shapes[shape]));
+    mostPoints = PetscMax(mostPoints, (size_t)snapshot->shapes[shape].numPoints);
+  }
+  snapshot->cellValuesAt = 1;
+  snapshot->positionsAt = snapshot->cellValuesAt + view->numCellValues;
+  snapshot->valuesAt = snapshot->positionsAt + 3 * mostPoints;
+  PetscCall(WeirSlabsCreate(view->mesh, snapshot->valuesAt + view->numValues * mostPoints, &snapshot->slabs));
+  const size_t cells = (size_t)snapshot->slabs.roundRows, points = cells * mostPoints;
+  return PetscMalloc5(3 * points, &snapshot->column, cells + 1, &snapshot->offsets, points, &snapshot->indices, points,
+                      &snapshot->pieceIndices, cells, &snapshot->types);
+}
+
+PetscErrorCode WeirSnapshotWrite(const WeirView *view, double time, const char *path, bool *hasPieces)
 {
   Snapshot snapshot = {.view = view, .order = PetscMax(view->degree, view->mesh->geometryOrder)};
-  ListFields(&snapshot);
-  for (int shape = 0; shape < WEIR_NUM_SHAPES; shape++)
-    if (view->mesh->hasShape[shape]) PetscCall(Tabulate(view, shape, snapshot.order, &snapshot.shapes[shape]));
-  const size_t block = BLOCK_POINTS, numValues = (size_t)PetscMax(view->numValues, view->numCellValues);
-  PetscCall(PetscMalloc4(block * numValues, &snapshot.values, 3 * block, &snapshot.column, block, &snapshot.indices,
-                         block, &snapshot.types));
+  PetscCall(Prepare(&snapshot));
   PetscErrorCode error = PETSC_SUCCESS;
   H5E_BEGIN_TRY
   {
     error = Write(&snapshot, time, path);
   }
   H5E_END_TRY;
-  PetscCall(PetscFree4(snapshot.values, snapshot.column, snapshot.indices, snapshot.types));
+  *hasPieces = snapshot.pieces.count > 1;
+  PetscCall(PetscFree5(snapshot.column, snapshot.offsets, snapshot.indices, snapshot.pieceIndices, snapshot.types));
+  PetscCall(WeirSlabsDestroy(&snapshot.slabs));
   for (Tabulation *table = snapshot.shapes; table < snapshot.shapes + WEIR_NUM_SHAPES; table++)
     PetscCall(PetscFree3(table->xi, table->basis, table->nodeWeights));
   return error;

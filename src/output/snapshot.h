@@ -1,4 +1,5 @@
-/* The solution as VTKHDF files of Lagrange cells, PREFIX_0000.hdf and on, which PREFIX.hdf.series lists by time. */
+/* The solution as VTKHDF files of Lagrange cells, PREFIX_0000.hdf and on, which PREFIX.hdf.series lists by time.
+   Large snapshots have a second series, under PREFIX.pieces, of the small files that pieces.h describes. */
 #pragma once
 
 #include "output/view.h"
@@ -26,5 +27,5 @@ PetscErrorCode WeirSeriesAppend(WeirSeries *series, const char *prefix, const We
 /* Collective. Writes the list alone. It leaves out snapshots that do not exist, as after a restart elsewhere. */
 PetscErrorCode WeirSeriesWriteList(const WeirSeries *series, const char *prefix, MPI_Comm comm);
 
-/* Collective. One file, whose cells lie in the order of the ranks. */
-PetscErrorCode WeirSnapshotWrite(const WeirView *view, double time, const char *path);
+/* Collective. One file, whose cells lie in the order of their ids, so that its bytes do not depend on the ranks. */
+PetscErrorCode WeirSnapshotWrite(const WeirView *view, double time, const char *path, bool *hasPieces);

@@ -4,7 +4,7 @@ libweir_la_SOURCES += src/base/exact_sum.c src/base/log.c \
   src/output/checksum.c src/output/file.c src/output/hdf5_writer.c \
   src/output/hdf5_driver.c src/output/hdf5_driver.h src/output/json.c src/output/lagrange.c \
   src/output/probes.c src/output/records.c src/output/sampler.c src/output/series.c src/output/snapshot.c \
-  src/output/summary.c \
+  src/output/pieces.c src/output/slabs.c src/output/summary.c \
   src/run/api.c src/run/checkpoint.c src/run/fault.c src/run/loop.c src/run/paths.c src/run/progress.c \
   src/run/report.c src/run/results.c src/run/schedule.c src/run/set_up.c src/run/version.c
 

@@ -1,0 +1,32 @@
+/* Moves a record of each cell to or from its row in a file, which is the cell's global id.
+
+   Each rank has one contiguous slab of the rows, and takes it in rounds of a few megabytes. In each round a star forest
+   joins the rows to their cells, wherever those are. All calls are collective. */
+#pragma once
+
+#include "mesh/mesh.h"
+
+typedef struct {
+  const WeirMesh *mesh;
+  size_t width;                /* the doubles of a record */
+  int64_t slabRows, roundRows; /* the most rows of a rank: in all, and in one round */
+  PetscInt numRounds;
+
+  /* The present round. Rows and records start as zeros. */
+  int64_t firstRow;
+  PetscInt numRows, numCells;
+  const PetscInt *cells;  /* the local cells whose rows any rank has in this round */
+  double *rows, *records; /* this rank's rows, and the records of `cells` */
+
+  PetscInt *cellsByRound, *roundStarts;
+  PetscSF forest;
+  MPI_Datatype unit;
+} WeirSlabs;
+
+PetscErrorCode WeirSlabsCreate(const WeirMesh *mesh, size_t width, WeirSlabs *slabs);
+PetscErrorCode WeirSlabsDestroy(WeirSlabs *slabs);
+
+PetscErrorCode WeirSlabsBeginRound(WeirSlabs *slabs, PetscInt round);
+/* From the records to the rows, and back. */
+PetscErrorCode WeirSlabsGather(WeirSlabs *slabs);
+PetscErrorCode WeirSlabsScatter(WeirSlabs *slabs);

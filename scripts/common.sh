@@ -10,13 +10,16 @@ declare -A packages=(
   [build]="build-essential autoconf automake libtool pkg-config libopenmpi-dev openmpi-bin libpetsc-real-dev
     libhdf5-openmpi-dev libmuparser-dev libyaml-dev libglpk-dev libcmocka-dev python3-numpy python3-h5py
     python3-matplotlib"
-  [test]="python3-pytest python3-pytest-xdist python3-scipy python3-vtk9 gmsh procps"
+  [test]="python3-pytest python3-pytest-xdist python3-scipy python3-vtk9 gmsh procps locales"
   [lint]="git clang-format clang-tidy libclang-rt-dev flake8 mypy shellcheck"
   [fuzz]="clang libclang-rt-dev"
+  [tree]="mmdebstrap rsync"
+  [petsc64]="libpetsc64-real-dev"
 )
 
-# Open MPI otherwise refuses root, and 2 ranks on one core.
+# Open MPI otherwise refuses root, and 2 ranks on one core. The PRTE variable is for version 5.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 export OMP_NUM_THREADS=1
 
 # install_packages GROUP...

@@ -22,6 +22,7 @@ SOURCE = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("WEIR_BUILD") or (SOURCE / "build" if (SOURCE / "build").is_dir() else SOURCE)).resolve()
 
 # Lets Open MPI run as root and on more ranks than cores, start quickly, and add nothing to standard error.
+# Version 5 takes the settings of its launcher from the PRTE variables.
 for variable, setting in {
     "OMPI_ALLOW_RUN_AS_ROOT": "1",
     "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -33,6 +34,9 @@ for variable, setting in {
     "OMPI_MCA_ess_singleton_isolated": "1",
     "OMPI_MCA_orte_execute_quiet": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
+    "PRTE_MCA_prte_execute_quiet": "1",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "ASAN_OPTIONS": "detect_leaks=0:exitcode=99",

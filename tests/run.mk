@@ -1,5 +1,5 @@
 check_PROGRAMS += tests/unit/test_api tests/unit/test_exact_sum tests/unit/test_schedule tests/lone_fault \
-  examples/convergence
+  tests/host_program examples/convergence
 
 # -rpath makes Libtool build a shared library, although it is never installed.
 check_LTLIBRARIES = tests/full_disk.la

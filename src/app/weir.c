@@ -31,6 +31,7 @@ int main(int argc, char **argv)
   CatchSignals();
   int rank = 0;
   (void)MPI_Init(&argc, &argv);
+  CatchSignals(); /* again, as some MPI libraries take SIGUSR1 for themselves */
   (void)MPI_Comm_rank(MPI_COMM_WORLD, &rank);
 
   WeirSolver *solver = NULL;

@@ -3,6 +3,7 @@
 
 #include <hdf5.h>
 #include <petscdmplex.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* DMPlex's types, with Weir's number for each vertex of a closure. */
@@ -89,6 +90,9 @@ static PetscErrorCode Read(WeirMeshFile *file, DM *dm)
   /* PETSc 3.18 reads ahead of a name that is shorter than the extensions it looks for, so give it room there. */
   char padded[16 + PETSC_MAX_PATH_LEN] = "", *path = padded + 16;
   PetscCall(PetscStrncpy(path, file->path, PETSC_MAX_PATH_LEN));
+  /* PETSc opens HDF5 files through MPI-IO. Open MPI's helpers for shared file pointers, which nothing here uses,
+     overrun a buffer on a long path, and leave a semaphore behind when a job is killed that can hang the next. */
+  (void)setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
   PetscCall(DMPlexCreateFromFile(PETSC_COMM_SELF, path, NULL, PETSC_TRUE, dm));
   PetscCall(DMGetDimension(*dm, &dim));
   WeirCheckInput(dim >= 1 && dim <= 3, "it has no cells");

@@ -1,8 +1,11 @@
-/* The calls of weir.h. Each runs under Weir's error handler, and turns a fault into one status on all ranks. */
+/* The calls of weir.h. Each runs under Weir's error handler, in the C locale and with the default arithmetic, and turns
+   a fault into one status on all ranks. */
 #include "run/solver.h"
 
 #include "output/sampler.h"
 
+#include <fenv.h>
+#include <locale.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,8 +13,23 @@
 /* PETSc's world, if Weir started PETSc. */
 static MPI_Comm petscWorld = MPI_COMM_NULL;
 
+/* What the calling thread had set for itself. Its locale would change how numbers and words are read and written, and
+   its rounding, its flushing of small numbers and its traps would change results. */
+static struct {
+  int depth; /* a user's function may call Weir again */
+  locale_t locale;
+  fenv_t arithmetic;
+} caller;
+
 static void Enter(void)
 {
+  static locale_t plain;
+  if (!plain) plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+  if (!caller.depth++) {
+    caller.locale = uselocale(plain);
+    (void)fegetenv(&caller.arithmetic);
+    (void)fesetenv(FE_DFL_ENV);
+  }
   PetscErrorHandlingInitialized = PETSC_TRUE; /* or PETSc, until it has started, would drop the message */
   (void)PetscPushErrorHandler(WeirErrorHandler, NULL);
 }
@@ -20,6 +38,10 @@ static WeirStatus Leave(const WeirSolver *solver, PetscErrorCode error)
 {
   if (error && solver) error = WeirFaultShare(solver->faultComm, error);
   (void)PetscPopErrorHandler();
+  if (!--caller.depth) {
+    (void)fesetenv(&caller.arithmetic);
+    (void)uselocale(caller.locale);
+  }
   if (!error) return WEIR_OK;
   return error == WEIR_ERR_INPUT ? WEIR_INPUT_FAULT : WEIR_RUN_FAILED;
 }
@@ -129,9 +151,9 @@ static PetscErrorCode StartPetsc(const WeirSolver *solver)
   if (!PetscInitializeCalled && petscWorld == MPI_COMM_NULL) {
     PetscCallMPI(MPI_Comm_dup(solver->comm, &petscWorld));
     PETSC_COMM_WORLD = petscWorld;
-    /* Open MPI's helpers for shared file pointers, which Weir does not use, overrun a buffer on a long path, and
-       leave a semaphore behind when a job is killed that can hang the next. */
-    (void)setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
+    /* PETSc would make an abort of SIGTERM, and of a SIGHUP that nohup ignores. Only its debugger needs signals. */
+    if (!WeirOptionGiven(solver->options, "on_error_attach_debugger"))
+      PetscCall(PetscOptionsSetValue(NULL, "-no_signal_handler", NULL));
   }
   return WeirOptionsStartPetsc(solver->options, "weir");
 }

@@ -37,11 +37,24 @@ def test_a_lone_contact_does_not_ring(weir):
     assert np.abs(values["p"] - 1).max() < 1e-10
 
 
+def density_error(weir, options, control):
+    return weir(oscillation_control=control, **options).summary["errors"]["rho"]["l1"]
+
+
 @pytest.mark.parametrize("shape", SHAPES_2D)
-def test_the_control_spares_a_coarse_vortex(weir, shape):
-    for options in problems.vortex(shape, 20), problems.near_vacuum_vortex(shape, 20):
-        on, off = (weir(oscillation_control=flag, **options).summary["errors"]["rho"]["l1"] for flag in (1, 0))
-        assert on < 1.1 * off
+@pytest.mark.parametrize("cells", [16, 18, 20, 24])
+def test_the_control_spares_a_coarse_vortex(weir, shape, cells):
+    options = problems.vortex(shape, cells)
+    assert density_error(weir, options, 1) < 1.02 * density_error(weir, options, 0)
+
+
+@pytest.mark.parametrize("shape, most", [("quadrilateral-tensor", 7), ("triangle", 1.25)])
+def test_what_the_control_costs_a_near_vacuum_vortex(weir, shape, most):
+    """The core's relative jumps are large on any mesh, so the control does act there. Its cost fades with the mesh."""
+    on, off = ({cells: density_error(weir, problems.near_vacuum_vortex(shape, cells), control)
+                for cells in (16, 20, 24, 30, 40, 60, 80)} for control in (1, 0))
+    assert max(on[cells] / off[cells] for cells in on) < most
+    assert on[80] < 2 * off[80] and on[80] < on[40] / 2 ** 2.8
 
 
 @pytest.mark.parametrize("shape", SHAPES_2D)

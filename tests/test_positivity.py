@@ -4,6 +4,7 @@ import re
 import pytest
 
 from distorted import distorted, ring
+from gas_cases import probe
 from problems import box, double_rarefaction, leblanc, sedov, sine_wave
 
 HARD = {"sedov": sedov(cells=10), "sedov-triangles": sedov("triangle", 8), "leblanc": leblanc(),
@@ -58,8 +59,12 @@ def test_each_choice_survives_near_vacuum(weir, tmp_path, choice):
 
 def test_a_blast_on_curved_cells(weir, tmp_path):
     for name in "mixed-tensor", "tetrahedron", "hexahedron-total":
-        expect_admissible(weir(**ring(tmp_path, name, 4, 1), equation="euler", initial_rho="y<0.4 ? 1 : 1e-6",
-                               initial_p="y<0.4 ? 1 : 1e-12", bc_default_type="wall", final_time=0.2).summary)
+        summary = weir(**ring(tmp_path, name, 4, 1), equation="euler", initial_rho="y<0.4 ? 1 : 1e-6",
+                       initial_p="y<0.4 ? 1 : 1e-12", bc_default_type="wall", final_time=0.2).summary
+        expect_admissible(summary)
+        assert summary["limited_cells"] > 0
+        for total in ("mass", "energy"):
+            assert summary["totals_final"][total] == pytest.approx(summary["totals_initial"][total], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("shape", ["triangle", "quadrilateral-total"])
@@ -70,10 +75,15 @@ def test_no_choice_touches_smooth_flow(weir, shape):
     assert {(summary["checksum"], summary["limited_cells"]) for summary in summaries} == {(summaries[0]["checksum"], 0)}
 
 
-def test_the_secant_damps_otherwise_than_the_quadratic(weir):
-    checksums = {weir(**double_rarefaction(40), pressure_root=root).summary["checksum"]
-                 for root in ("quadratic", "secant")}
-    assert len(checksums) == 2
+@pytest.mark.parametrize("root, damping", [("quadratic", (0.6 / 0.72) ** 0.5), ("secant", 0.6 / 0.72)])
+def test_each_pressure_root_gives_its_damping(weir, root, damping):
+    """The density is 1, the energy 0.6, and the momentum projects to 1.2 x. Damped by d, the cell's ends have a
+    pressure in proportion to 0.6 - 0.72 d^2. One choice finds its root, and the other that of its chord."""
+    speed = "(1.5*x-0.5*x^3)"
+    _, values = probe(weir, [-0.5, 0.25], **box("segment", 1, -1, 1), equation="euler", degree=1, pressure_root=root,
+                      initial_rho=1, initial_vx=speed, initial_p=f"0.4*(0.6-{speed}^2/2)", bc_default_type="wall",
+                      final_time=0)
+    assert values["vx"] == pytest.approx(1.2 * damping * values["x"], rel=1e-9)
 
 
 @pytest.mark.parametrize("shape, choice, rate", [

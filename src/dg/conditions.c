@@ -42,6 +42,27 @@ static PetscErrorCode CheckTimeOrigin(WeirOptions *options, const char *path, co
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode ReadTable(const WeirDG *dg, WeirOptions *options, const char *path, WeirCondition *condition)
+{
+  MPI_Comm comm = dg->mesh->comm;
+  const double gravity = WeirOptionReal(options, "gravity");
+  PetscCall(WeirTimeTableRead(comm, path, &condition->table));
+  PetscCall(WeirTimeTableConvert(condition->table, path, gravity));
+  const WeirTimeHeading *heading = &condition->table->heading;
+  WeirCheckInput(condition->kind != WEIR_BOUNDARY_DISCHARGE || !heading->per.name || heading->per.seconds == 1 ||
+                     WeirLengthUnitOfGravity(gravity) == 0,
+                 "%s:%d: the discharge is counted over %s, but the case is in seconds; give it as a volume a second",
+                 path, heading->per.line, heading->per.name);
+  PetscCall(CheckTimeOrigin(options, path, condition->table));
+  if (heading->doubtfulLine)
+    WeirWarn(comm, "%s:%d may give the times a unit, but they are taken as they stand; head them as in \"Time (h)\"",
+             path, heading->doubtfulLine);
+  if (heading->times.name && heading->times.seconds != 1 && !WeirOptionFlag(options, "quiet"))
+    PetscCall(PetscPrintf(comm, "note: %s gives its times in %s, which are converted to seconds\n", path,
+                          heading->times.name));
+  return PETSC_SUCCESS;
+}
+
 /* A level or a discharge, from a formula or a table. */
 static PetscErrorCode ReadSeries(WeirDG *dg, WeirOptions *options, WeirCondition *condition)
 {
@@ -53,8 +74,7 @@ static PetscErrorCode ReadSeries(WeirDG *dg, WeirOptions *options, WeirCondition
                  name, kind, name);
   WeirCheckInput(path || condition->kind == WEIR_BOUNDARY_SURFACE || !WeirExpressionUsesPosition(condition->data[0]),
                  "-bc_%s_discharge is the whole boundary's inflow, so it may depend on t only", name);
-  if (path) PetscCall(WeirTimeTableRead(dg->mesh->comm, path, &condition->table));
-  if (path) PetscCall(CheckTimeOrigin(options, path, condition->table));
+  if (path) PetscCall(ReadTable(dg, options, path, condition));
   condition->numData = 1;
   condition->unsteady = path != NULL;
   return PETSC_SUCCESS;

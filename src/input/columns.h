@@ -18,7 +18,7 @@ typedef struct {
 } WeirGroupedNumber;
 
 /* The lines of a file that hold more than separators, and what its numbers have shown of their decimal mark. */
-typedef struct {
+typedef struct WeirColumns {
   const char *path;
   char *text;
   int count;

@@ -4,6 +4,7 @@ libweir_la_SOURCES += \
   src/input/columns.c src/input/columns.h \
   src/input/expression.c src/input/expression.h \
   src/input/help.c \
+  src/input/missing.c src/input/missing.h \
   src/input/option_store.h \
   src/input/option_table.c src/input/option_table.h \
   src/input/option_value.c \
@@ -13,4 +14,5 @@ libweir_la_SOURCES += \
   src/input/raster_file.c src/input/raster_file.h \
   src/input/spelling.c src/input/spelling.h \
   src/input/text.c src/input/text.h \
-  src/input/time_table.c src/input/time_table.h
+  src/input/time_table.c src/input/time_table.h \
+  src/input/time_unit.c src/input/time_unit.h

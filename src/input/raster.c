@@ -1,5 +1,6 @@
 #include "input/raster.h"
 
+#include "input/missing.h"
 #include "input/raster_file.h"
 #include "input/text.h"
 
@@ -76,7 +77,7 @@ static PetscErrorCode Allocate(WeirRaster *raster, const WeirRasterRegion *regio
     }
     KeepTiles(raster, first, last);
   }
-  raster->samples = malloc(WeirRasterNumHeld(raster) * sizeof *raster->samples + 1);
+  raster->samples = calloc(WeirRasterNumHeld(raster) + 1, sizeof *raster->samples);
   WeirCheckInput(raster->samples, "%s: too little memory for the raster; coarsen it, or use more nodes", raster->path);
   return PETSC_SUCCESS;
 }
@@ -118,12 +119,15 @@ static PetscErrorCode ReadAndShare(MPI_Comm comm, const char *path, const WeirRa
   PetscCallMPI(MPI_Bcast(&raster->grid, (int)sizeof raster->grid, MPI_BYTE, 0, comm));
   PetscCall(WeirAgree(comm, Allocate(raster, region)));
   const int numSamples = raster->grid.size[0] * raster->grid.size[1];
+  WeirMissingTally marks = {.declared = raster->grid.declaresNoData};
   for (int first = 0; first < numSamples; first += BLOCK) {
     const int count = PetscMin(BLOCK, numSamples - first);
     PetscCall(WeirAgree(comm, rank ? PETSC_SUCCESS : WeirRasterFileRead(reading->file, count, reading->block)));
     PetscCallMPI(MPI_Bcast(reading->block, count, MPI_DOUBLE, 0, comm));
     Keep(raster, first, count, reading->block);
+    WeirMissingCount(&marks, raster->grid.size[0], first, count, reading->block);
   }
+  WeirMissingBlank(&marks, WeirRasterNumHeld(raster), raster->samples);
   return PETSC_SUCCESS;
 }
 

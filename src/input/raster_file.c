@@ -126,6 +126,7 @@ static PetscErrorCode ReadHeader(Parser *parser, WeirRasterGrid *grid)
   WeirCheckInput(parser->values[COLUMNS] * parser->values[ROWS] <= MAX_SAMPLES,
                  "%s:%d: %.15g by %.15g samples are more than the limit of %d; crop or coarsen the raster",
                  parser->path, parser->keyLines[ROWS], parser->values[COLUMNS], parser->values[ROWS], MAX_SAMPLES);
+  grid->declaresNoData = parser->keyLines[NO_DATA] > 0;
   for (int d = 0; d < 2; d++) {
     grid->size[d] = (int)parser->values[COLUMNS + d];
     grid->start[d] = parser->values[WEST + d];

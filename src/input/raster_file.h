@@ -8,6 +8,7 @@ typedef struct {
   double start[2]; /* as the header gives it */
   double inset[2]; /* from there to the first sample, in cells */
   double spacing[2];
+  bool declaresNoData;
 } WeirRasterGrid;
 
 typedef struct WeirRasterFile WeirRasterFile;

@@ -1,8 +1,12 @@
 #include "input/time_table.h"
 
 #include "input/columns.h"
+#include "input/missing.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
+#include <strings.h>
 
 enum { MAX_ROWS = 10000000 };
 
@@ -32,20 +36,41 @@ static int FindFirstRow(const WeirColumns *columns, char *separator)
   return first;
 }
 
-static bool IsTime(const char *heading)
+/* The negative number that a line such as "# missing = -1" declares to be a mark, or NAN. */
+static double DeclaredMark(const WeirColumns *columns, int firstRow)
 {
-  return WeirHeadingIs(heading, "t") || WeirHeadingIs(heading, "time") || WeirHeadingIs(heading, "seconds");
+  static const char *const words[] = {"missing", "nodata", "no data", "no_data", "fillvalue", "fill value"};
+  for (int i = 0; i < firstRow; i++) {
+    const char *text = columns->lines[i].text;
+    bool declares = false;
+    double mark = NAN;
+    for (const char *at = text; *at; at++) {
+      for (size_t w = 0; w < sizeof words / sizeof *words; w++)
+        declares |= !strncasecmp(at, words[w], strlen(words[w]));
+      if (*at == '-' && (at == text || strchr(" \t=:,;(", at[-1])) && strtod(at, NULL) < 0) mark = strtod(at, NULL);
+    }
+    if (declares && mark < 0) return mark;
+  }
+  return NAN;
 }
 
-/* The first column, unless a heading names the second as the time. */
-static int FindTimeColumn(const WeirColumns *columns, int firstRow)
+static PetscErrorCode CheckForGaps(const WeirColumns *columns, int firstRow, const WeirTimeTable *table)
 {
-  for (int i = firstRow - 1; i >= 0; i--) {
-    WeirRow row;
-    WeirColumnsPeek(columns, i, WeirColumnsSeparator(columns->lines[i].text), &row);
-    if (row.count >= 2 && (IsTime(row.fields[0]) || IsTime(row.fields[1]))) return !IsTime(row.fields[0]);
+  const double declared = DeclaredMark(columns, firstRow), start = table->times[0];
+  /* A far time at either end may stand for "ever", but hardly this one. */
+  WeirCheckInput(start > -999 || start < -1e19 || WeirFindMissing(PetscMin(table->count, 3), table->times) != 0,
+                 "%s:%d: the time %.9g is a mark of missing data; remove the row", columns->path,
+                 columns->lines[firstRow].number, start);
+  const ptrdiff_t gap = WeirFindMissing(table->count, table->values);
+  for (int i = firstRow, row = 0; i < columns->count; i++) {
+    if (columns->lines[i].isComment) continue;
+    WeirCheckInput(row != gap && table->values[row] != declared,
+                   "%s:%d: the value %.9g looks like a mark of missing data; fill it in, or remove the row to "
+                   "interpolate across the gap. If it is meant, change it slightly",
+                   columns->path, columns->lines[i].number, table->values[row]);
+    row++;
   }
-  return 0;
+  return PETSC_SUCCESS;
 }
 
 static PetscErrorCode ReadRows(WeirColumns *columns, WeirTimeTable **result)
@@ -54,9 +79,10 @@ static PetscErrorCode ReadRows(WeirColumns *columns, WeirTimeTable **result)
   int first = FindFirstRow(columns, &separator);
   WeirCheckInput(first >= 0, "%s: no row of numbers; a time table has two columns, the time and the value",
                  columns->path);
-  int timeColumn = FindTimeColumn(columns, first);
   WeirTimeTable *table = *result = calloc(1, sizeof *table);
   WEIR_CHECK_MEMORY(table);
+  PetscCall(WeirTimeHeadingRead(columns, first, separator, &table->heading));
+  const int timeColumn = table->heading.timeColumn;
   table->times = calloc((size_t)columns->count, sizeof *table->times);
   table->values = calloc((size_t)columns->count, sizeof *table->values);
   WEIR_CHECK_MEMORY(table->times && table->values);
@@ -78,7 +104,8 @@ static PetscErrorCode ReadRows(WeirColumns *columns, WeirTimeTable **result)
                    columns->path, row.line, *time, time[-1]);
     table->count++;
   }
-  return WeirColumnsCheckMarks(columns);
+  PetscCall(WeirColumnsCheckMarks(columns));
+  return CheckForGaps(columns, first, table);
 }
 
 PetscErrorCode WeirTimeTableRead(MPI_Comm comm, const char *path, WeirTimeTable **table)
@@ -90,6 +117,26 @@ PetscErrorCode WeirTimeTableRead(MPI_Comm comm, const char *path, WeirTimeTable 
   WeirColumnsClose(&columns);
   if (error) WeirTimeTableDestroy(table);
   return error;
+}
+
+PetscErrorCode WeirTimeTableConvert(WeirTimeTable *table, const char *path, double gravity)
+{
+  const WeirTimeUnit *unit = &table->heading.times;
+  if (!unit->name || unit->seconds == 1) return PETSC_SUCCESS;
+  WeirCheckInput(unit->seconds > 0,
+                 "%s:%d: times in %s cannot be converted; give them in s, min, h or days, and say so in the heading",
+                 path, unit->line, unit->name);
+  WeirCheckInput(WeirLengthUnitOfGravity(gravity) > 0,
+                 "%s:%d: the times are in %s, but -gravity %g does not show that the case is in seconds; give the "
+                 "times in the case's own unit, and take the unit out of this line",
+                 path, unit->line, unit->name, gravity);
+  for (PetscInt i = 0; i < table->count; i++) {
+    /* Dividing keeps 100 ms and 0.1 s the same number. */
+    double *time = &table->times[i];
+    *time = unit->seconds < 1 ? *time / round(1 / unit->seconds) : *time * unit->seconds;
+    WeirCheckInput(isfinite(*time), "%s: a time is too large to give in seconds; remove its row", path);
+  }
+  return PETSC_SUCCESS;
 }
 
 void WeirTimeTableDestroy(WeirTimeTable **table)

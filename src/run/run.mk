@@ -5,8 +5,8 @@ libweir_la_SOURCES += src/base/exact_sum.c src/base/log.c \
   src/output/hdf5_driver.c src/output/hdf5_driver.h src/output/json.c src/output/lagrange.c \
   src/output/probes.c src/output/records.c src/output/sampler.c src/output/series.c src/output/snapshot.c \
   src/output/pieces.c src/output/slabs.c src/output/summary.c \
-  src/run/api.c src/run/checkpoint.c src/run/fault.c src/run/loop.c src/run/paths.c src/run/progress.c \
-  src/run/report.c src/run/results.c src/run/schedule.c src/run/set_up.c src/run/version.c
+  src/run/api.c src/run/checkpoint.c src/run/doubts.c src/run/fault.c src/run/loop.c src/run/paths.c \
+  src/run/progress.c src/run/report.c src/run/results.c src/run/schedule.c src/run/set_up.c src/run/version.c
 
 bin_PROGRAMS += weir
 weir_SOURCES = src/app/weir.c
@@ -16,7 +16,7 @@ weir_LDADD = libweir-internal.la
 plotdir = $(pkgdatadir)/python
 plotpackagedir = $(plotdir)/weir_plot
 dist_plotpackage_DATA = src/plot/weir_plot/__init__.py src/plot/weir_plot/fields.py src/plot/weir_plot/main.py \
-  src/plot/weir_plot/measured.py src/plot/weir_plot/probes.py src/plot/weir_plot/raster.py \
+  src/plot/weir_plot/measured.py src/plot/weir_plot/missing.py src/plot/weir_plot/probes.py src/plot/weir_plot/raster.py \
   src/plot/weir_plot/snapshot.py src/plot/weir_plot/style.py
 EXTRA_DIST += src/plot/weir-plot.in
 CLEANFILES += weir-plot

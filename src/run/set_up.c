@@ -70,7 +70,7 @@ static PetscErrorCode CreateState(WeirSolver *solver)
   const double now = WeirStepperGetProgress(solver->stepper)->time;
   WeirSchedulePlan(&solver->probeSchedule, now, solver->history.probeTime);
   WeirSchedulePlan(&solver->snapshotSchedule, now, WeirSeriesLastTime(&solver->history.series));
-  return PETSC_SUCCESS;
+  return WeirRunRaiseDoubts(solver);
 }
 
 static PetscErrorCode CreateMesh(WeirSolver *solver)

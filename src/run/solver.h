@@ -69,6 +69,9 @@ PetscErrorCode WeirRunSetUp(WeirSolver *solver);
 typedef PetscErrorCode (*WeirTask)(WeirSolver *solver);
 PetscErrorCode WeirRunLogged(WeirSolver *solver, PetscLogStage stage, PetscLogEvent event, WeirTask task);
 
+/* doubts.c: refuses marks of missing data among a mesh's elevations, and warns of a mesh in degrees. */
+PetscErrorCode WeirRunRaiseDoubts(const WeirSolver *solver);
+
 /* loop.c: steps until a reason to end, and writes what is due on the way and at the end. */
 PetscErrorCode WeirRunLoop(WeirSolver *solver);
 

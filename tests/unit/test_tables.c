@@ -119,11 +119,131 @@ static void RefusesDoubtfulTables(void **state)
   }
 }
 
+/* The time of the second row, which the file gives as 2. */
+static void ExpectUnit(const char *heading, const char *rows, double seconds, bool isDoubtful)
+{
+  char text[300];
+  (void)snprintf(text, sizeof text, "%s\n%s", heading, rows);
+  WeirTimeTable *table = NULL;
+  ExpectSuccess(WeirTimeTableRead(MPI_COMM_WORLD, WriteText("t.txt", text), &table), text);
+  ExpectSuccess(WeirTimeTableConvert(table, "t.txt", 9.81), text);
+  ExpectNear(table->times[1], 2 * seconds, 0, text);
+  ExpectNear(table->values[1], 7, 0, text);
+  ExpectNear(table->heading.doubtfulLine > 0, isDoubtful, 0, text);
+  WeirTimeTableDestroy(&table);
+}
+
+static void ReadsTheUnitOfTime(void **state)
+{
+  (void)state;
+  const struct {
+    double seconds;
+    const char *rows, *headings[48];
+  } groups[] = {{3600,
+                 "0,5\n2,7\n",
+                 {"Time (h),Flow (m3/s)",
+                  "time_hr,q",
+                  "hours,flow",
+                  "Hour,Q",
+                  "TimeHours,Q",
+                  "t/h,Q/(m3/s)",
+                  "T [hrs.],h [m]",
+                  "time,flow\nh,m3/s",
+                  "time,flow\n(hr),(cfs)",
+                  "time,h\n[h],[m]\n----,----",
+                  "# time in hours\ntime,flow",
+                  "# Times are given in decimal hours",
+                  "# units: h, m3/s\nt,q",
+                  "# hours",
+                  "# time unit = h\nt,h",
+                  "hours since 2020-01-01 00:00,flow",
+                  "Elapsed time (h),Q",
+                  "Time since breach [h],Q",
+                  "Time, h, Flow, m3/s",
+                  "Zeit (Std),Abfluss",
+                  "100-year flood, 15 min steps\nTime (h),Q",
+                  "# column 1: hours",
+                  "time-h,q",
+                  "t_sim_h,q",
+                  "Duration (hours),Q",
+                  "time h,flow",
+                  "# logged with time in minutes\nt (h),q",
+                  "# time: hours, flow: m3/s",
+                  "Time(hr),Stage(ft)",
+                  "time.h,q",
+                  "timehours,q",
+                  "# time (h), flow (m3/s)"}},
+                {3600,
+                 "0 5\n2 7\n",
+                 {"Time (h)  Flow (m3/s)", "# t[h] Q[m3/s]", "time flow\n(h) (m3/s)", "time flow\nh m3/s",
+                  "Elapsed time (h)  Flow", "# the time in hours", "hours water level", "Q\nhr cms"}},
+                {3600, "0;5\n2;7\n", {"Time, h;Q, m3/s", "t in h;Q"}},
+                {3600, "5,0\n7,2\n", {"flow,hours", "Q (m3/s),Time (h)", "flow,time\nm3/s,h"}},
+                {60, "0\t5\n2\t7\n", {"t[min]\tQ", "Minutes\tQ", "min\tm3/s", "Time (mins)\tQ", "% time in minutes"}},
+                {86400, "0,5\n2,7\n", {"\"Time, days\",Flow", "Time, days", "Time, days,Flow", "t (d),h", "day,level"}},
+                {1e-3, "0,5\n2,7\n", {"t (ms),q", "time_msec,q"}},
+                {604800, "0,5\n2,7\n", {"Weeks,q", "t [wk],q"}},
+                {31557600, "0,5\n2,7\n", {"t (a),q", "time_yr,q", "years,level"}},
+                {1,
+                 "0,5\n2,7\n",
+                 {"t,h",
+                  "time,d",
+                  "t,y",
+                  "time,h,note",
+                  "t,h (m)",
+                  "Time (s),Flow",
+                  "100-year flood\ntime,flow",
+                  "# 24 hour storm, every 15 minutes",
+                  "Day 2\nt,q",
+                  "Flood of the year\nt,q",
+                  "# time step 15 min\nt,q",
+                  "# time of peak: 3 hours",
+                  "# was time in hours\nt (s),q",
+                  "time,level (m)",
+                  "# time and level (m)",
+                  "# units: m, s",
+                  "Hourly record\nt,h",
+                  "time,flow\ns,m3/s",
+                  "Time (UTC),h",
+                  "t (-),h (-)",
+                  "US gauge 5\nt,h"}},
+                {1,
+                 "0 5\n2 7\n",
+                 {"t h", "# t h", "time h (m)", "# Simulation time", "Day two flood\ntime flow", "t d", "# a flood"}}};
+  for (size_t g = 0; g < COUNT(groups); g++)
+    for (const char *const *heading = groups[g].headings; *heading; heading++)
+      ExpectUnit(*heading, groups[g].rows, groups[g].seconds, false);
+  ExpectUnit("t,q", "0,5\n2,7\n# times in minutes\n", 60, false);
+  ExpectUnit("Time（h）,Q（m3/s）", "0,5\n2,7\n", 3600, false);
+  ExpectUnit("time,flow\ntides,m3/s", "0,5\n2,7\n", 1, true);
+  ExpectUnit("Time (fortnights),q", "0,5\n2,7\n", 1, true);
+  ExpectUnit("# we count hours here\nt,q", "0,5\n2,7\n", 1, true);
+}
+
+static void RefusesUnitsThatCannotBeConverted(void **state)
+{
+  (void)state;
+  const Mistake mistakes[] = {{"Time (months),q\n0,1\n", "t.txt:1: times in months"},
+                              {"t (m),q\n0,1\n", "minutes or months"},
+                              {"Time (hh:mm),q\n0030,1\n", "clock time"},
+                              {"Time (h),q\nmin,m3/s\n0,1\n", "t.txt:2: this gives the times in minutes"},
+                              {"t (years),q\n0,1\n1e305,1\n", "too large"}};
+  for (size_t i = 0; i < COUNT(mistakes); i++) {
+    WeirTimeTable *table = NULL;
+    PetscErrorCode error = WeirTimeTableRead(MPI_COMM_WORLD, WriteText("t.txt", mistakes[i].input), &table);
+    ExpectFault(error ? error : WeirTimeTableConvert(table, "t.txt", 9.81), mistakes[i].input, mistakes[i].message);
+    WeirTimeTableDestroy(&table);
+  }
+}
+
 int main(void)
 {
-  const struct CMUnitTest tests[] = {
-      cmocka_unit_test(ReadsProbesAsSaved), cmocka_unit_test(KeepsNamesAndMakesUpMissingOnes),
-      cmocka_unit_test(RefusesDoubtfulProbes), cmocka_unit_test(InterpolatesTablesAsSaved),
-      cmocka_unit_test(RefusesDoubtfulTables)};
+  const struct CMUnitTest tests[] = {cmocka_unit_test(ReadsProbesAsSaved),
+                                     cmocka_unit_test(KeepsNamesAndMakesUpMissingOnes),
+                                     cmocka_unit_test(RefusesDoubtfulProbes),
+                                     cmocka_unit_test(InterpolatesTablesAsSaved),
+                                     cmocka_unit_test(RefusesDoubtfulTables),
+                                     cmocka_unit_test(ReadsTheUnitOfTime),
+                                     cmocka_unit_test(RefusesUnitsThatCannotBeConverted)};
   return cmocka_run_group_tests(tests, StartMpi, EndMpi);
 }

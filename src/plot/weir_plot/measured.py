@@ -8,12 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from . import Array, Fault
+from .missing import blank_marks
 
 METRES = {"mm": 1e-3, "cm": 1e-2}
 UNIT = re.compile(r"\s*[(\[]\s*([^)\]]*?)\s*[)\]]$")
-BARE_UNIT = re.compile(r"[(\[]?(s|sec|[cm]?m|m/s|-|)[)\]]?", re.IGNORECASE)
-TIME = re.compile(r"(t|time)\s*([(\[].*)?", re.IGNORECASE)
-MISSING = {"", "nan", "na", "n/a"}
+SECONDS = {"s|secs?|seconds?": 1, "ms|msecs?|milliseconds?": 1e-3, "mins?|minutes?": 60, "h|hrs?|hours?": 3600,
+           "d|days?": 86400, "wks?|weeks?": 604800, "a|yrs?|years?": 31557600}
+TIME_UNIT = "|".join(SECONDS)
+BARE_UNIT = re.compile(rf"[(\[]?({TIME_UNIT}|[cm]?m|m/s|-|)[)\]]?", re.IGNORECASE)
+TIME = re.compile(rf"(t|(elapsed[ _]?)?time)(\s*[(\[].*|[ _/,-]+(in[ _])?({TIME_UNIT}))?|seconds|minutes|hours|days",
+                  re.IGNORECASE)
+TIME_REMARK = re.compile(rf"\btimes? (?:is |are )?in ({TIME_UNIT})\b", re.IGNORECASE)
+MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--"}
 
 
 @dataclass
@@ -66,9 +72,8 @@ def choose_separator(path: Path, lines: list[str]) -> str:
     return separator
 
 
-def read_table(path: Path) -> tuple[list[str], Array]:
+def read_table(path: Path, text: str) -> tuple[list[str], Array]:
     """The names and the numbers of the columns, less those that hold only words."""
-    text = unicodedata.normalize("NFKC", read_text(path))
     lines = [(n, line) for n, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;\x1a")]
     separator = choose_separator(path, [line for _, line in lines])
     header: list[str] = []
@@ -91,18 +96,32 @@ def read_table(path: Path) -> tuple[list[str], Array]:
     return [header[c] for c in columns], np.array([[number(row[c]) for c in columns] for row in rows.values()], float)
 
 
+def time_unit(name: str, text: str) -> float:
+    """In seconds, from the name of the column of times or else from a remark such as "time in hours"."""
+    words = re.findall("[a-z]+", name.lower())[-1:] if TIME.fullmatch(name) or UNIT.search(name) else []
+    words += TIME_REMARK.findall(text)
+    return next((seconds for word in words for unit, seconds in SECONDS.items()
+                 if re.fullmatch(unit, word, re.IGNORECASE)), 1)
+
+
 def read_gauges(path: Path, scale: float | None) -> list[Gauge]:
-    """Without a scale, a column whose name ends in (cm) or (mm) is turned into metres."""
-    names, table = read_table(path)
+    """Without a scale, a column whose name ends in (cm) or (mm) is turned into metres. Times become seconds."""
+    text = unicodedata.normalize("NFKC", read_text(path))
+    names, table = read_table(path, text)
     at = next((c for c, name in enumerate(names) if TIME.fullmatch(name)), 0)
     if not names or np.isnan(table[:, at]).any() or (np.diff(table[:, at]) < 0).any():
         raise Fault(f"{path}: the column named time, or else the first, must hold a time in every row, in order.")
+    seconds = time_unit(names[at], text)
+    if seconds != 1:
+        print(f"note: the times of {path} are converted to seconds, at {seconds:g} for each of its units")
     gauges = []
     for c, name in enumerate(names):
-        unit, known = UNIT.search(name), np.isfinite(table[:, c])
+        unit, known = UNIT.search(name), np.isfinite(blank_marks(table[:, c]))
         factor = METRES.get(unit[1].lower() if unit else "", 1) if scale is None else scale
         if c != at:
-            gauges.append(Gauge(UNIT.sub("", name), table[known, at], factor * table[known, c]))
+            if marks := np.isfinite(table[~known, c]).sum():
+                print(f"note: column {c + 1} of {path} has {marks} marks of missing data, which are left out")
+            gauges.append(Gauge(UNIT.sub("", name), seconds * table[known, at], factor * table[known, c]))
     return gauges
 
 

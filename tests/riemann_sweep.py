@@ -9,12 +9,10 @@ Walls can trap a light gas behind a heavy one, which heats it beyond any Riemann
 the limit rises by as much as that gas's sound speed would, if it were squeezed to the greatest ram pressure,
 but never beyond SQUEEZED_STALL.
 """
-import argparse
 import itertools
 import math
 import random
 import shlex
-import statistics
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -22,8 +20,9 @@ from pathlib import Path
 
 from conftest import Weir
 from problems import box, star_state
+from sweeps import STALL, Outcome, conclude, sweep_parser
 
-STALL, SQUEEZED_STALL = 5, 100
+SQUEEZED_STALL = 100
 MESHES = [("segment", 40), ("segment", 40), ("quadrilateral-tensor", 10), ("triangle", 8), ("segment", 40),
           ("quadrilateral-total", 10), ("triangle", 8)]
 
@@ -118,15 +117,6 @@ def random_case(seed, degrees):
                 max(1, squeezed_sound(gamma, states, exact) / speed if walls else 1), len(walls) == len(sides))
 
 
-@dataclass
-class Outcome:
-    fault: str  # empty for a good run
-    steps: int
-    retries: int
-    slowdown: float  # the steps tried, over those that the fastest signal needs
-    command: str
-
-
 UNIT_STEPS = {}
 
 
@@ -158,12 +148,7 @@ def run_case(weir, seed, degrees=(1, 2, 3, 4), arguments=()):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter,
-                                     add_help=False, allow_abbrev=False)
-    parser.add_argument("count", type=int)
-    parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--degrees", type=int, nargs="+", default=(1, 2, 3, 4))
-    options, arguments = parser.parse_known_args()
+    options, arguments = sweep_parser(__doc__, (1, 2, 3, 4)).parse_known_args()
     outcomes = []
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.count):
@@ -171,13 +156,7 @@ def main():
             last = outcomes[-1]
             if last.fault or last.slowdown > STALL:
                 print(f"seed {seed}: {last.fault or f'slow by {last.slowdown:.0f}'}\n  {last.command}", flush=True)
-    steps, retries = sum(each.steps for each in outcomes), sum(each.retries for each in outcomes)
-    slowdowns, faults = sorted(each.slowdown for each in outcomes), sum(bool(each.fault) for each in outcomes)
-    print(f"{len(outcomes)} cases, {faults} faults; {steps} steps, {retries} retries ({retries / steps:.2%}); "
-          f"steps over those needed: median {statistics.median(slowdowns):.2f}, "
-          f"99th percentile {slowdowns[len(slowdowns) * 99 // 100]:.2f}, most {slowdowns[-1]:.2f}, "
-          f"{sum(each > STALL for each in slowdowns)} above {STALL}")
-    return 1 if faults else 0
+    return conclude(outcomes)
 
 
 if __name__ == "__main__":

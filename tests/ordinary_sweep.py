@@ -30,7 +30,7 @@ DEGREES = (0, 1, 2, 2, 3, 4, 5)
 # By degree: the default schemes' stages, and their Courant numbers on segments.
 STAGES, COURANT = (1, 3, 5, 6, 9, 8, 8, 8), (0.7, 0.5, 0.43, 0.28, 0.24, 0.14, 0.11, 0.09)
 DATA_STEPS = 100  # that following a storm or a release may take, however slow the flow
-BUDGET, DRAWS = 1.2e8, 40  # in updates of one unknown
+BUDGET, DRAWS = 3e8, 40  # in updates of one unknown
 
 
 def family_of(seed):

@@ -32,11 +32,14 @@ run=$!
   done
   kill -USR1 "$run"
 ) >/dev/null 2>&1 &
+
+# SIGTERM comes from qdel or preemption. The job must live until the checkpoint is written, and the chain ends.
+trap 'kill -USR1 "$run" 2>/dev/null; wait "$run"; exit' TERM
 wait "$run" || exit
 
 if grep -Eqs '"reason": "(signal|max_wall_time)"' summary.json; then
   if ((jobs_left > 1)); then
-    WEIR_JOBS_LEFT=$((jobs_left - 1)) exec qsub "$0"
+    WEIR_JOBS_LEFT=$((jobs_left - 1)) exec qsub ${PBS_O_QUEUE:+-q "$PBS_O_QUEUE"} ${PBS_ACCOUNT:+-A "$PBS_ACCOUNT"} "$0"
   fi
   echo "The case is not finished, and this chain has used its jobs. Submit it again to go on." >&2
   exit 1

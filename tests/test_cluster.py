@@ -16,10 +16,14 @@ class Site:
         self.folder, self.script = folder, SOURCE / "examples" / script
         self.command = ["bash", str(self.script), "case.yaml"]
         for name in ("sbatch", "qsub"):
-            (folder / name).write_text('#!/bin/sh\necho "$WEIR_JOBS_LEFT $*" >>submitted\n')
-            (folder / name).chmod(0o755)
-        self.env = {**os.environ, "PATH": f"{folder}:{os.environ['PATH']}", "WEIR": str(BUILD / "weir"),
+            self.add_command(name, 'echo "$WEIR_JOBS_LEFT $*" >>submitted')
+        own = {name: value for name, value in os.environ.items() if not name.startswith(("SLURM_", "PBS_"))}
+        self.env = {**own, "PATH": f"{folder}:{os.environ['PATH']}", "WEIR": str(BUILD / "weir"),
                     "WEIR_LAUNCHER": "", "WEIR_CASE": "case.yaml", "PBS_O_WORKDIR": str(folder)}
+
+    def add_command(self, name, text):
+        (self.folder / name).write_text(f"#!/bin/sh\n{text}\n")
+        (self.folder / name).chmod(0o755)
 
     def write_case(self, **options):
         (self.folder / "case.yaml").write_text("".join(f'{name}: "{value}"\n' for name, value in options.items()))
@@ -64,6 +68,40 @@ def test_chain_ends(site, case, status):
     site.write_case(**case)
     assert site.run(WEIR_JOBS_LEFT="1" if "max_wall_time" in case else "5") == status
     assert not site.submitted()
+
+
+def test_sigterm_leaves_a_checkpoint_and_ends_the_chain(site):
+    site.write_case(**WAVE, final_time=1e9, output="s")
+    with started(site.command, site.folder, env=site.env) as job:
+        wait_for((site.folder / "s.hdf.series").exists, job)
+        job.terminate()
+        job.wait(120)
+    assert site.summary()["reason"] == "signal" and (site.folder / "checkpoint.h5").exists()
+    assert not site.submitted()
+
+
+def test_chain_keeps_its_requests(site):
+    site.write_case(**WAVE, max_wall_time=0)
+    site.add_command("squeue", 'case $* in *%l) echo 1:30:00 ;; *) echo "(null)" ;; esac')
+    assert site.run(SLURM_JOB_ID="7", SLURM_JOB_PARTITION="long", SLURM_JOB_ACCOUNT="rivers", SLURM_JOB_QOS="low",
+                    SLURM_NTASKS="6", PBS_O_QUEUE="long", PBS_ACCOUNT="rivers") == 0
+    requests = {"slurm.sh": "--partition=long --account=rivers --qos=low --time=1:30:00 --ntasks=6",
+                "pbs.sh": "-q long -A rivers"}[site.script.name]
+    assert site.submitted()[0].startswith(f"19 {requests} {site.script}")
+
+
+@pytest.mark.parametrize("library, plugins, default, expected", [
+    ("libopen-pal.so.80", "pmi2 pmix", "pmi2", "srun --mpi=pmix"), ("libopen-pal.so.40", "pmi2", "none", "mpirun"),
+    ("libmpich.so", "pmi2 pmix", "(null)", "srun --mpi=pmi2"), ("libmpi_cray.so", "pmi2 cray_shasta", "cray_shasta", "srun")])
+def test_slurm_launcher_suits_the_library(tmp_path, library, plugins, default, expected):
+    site = Site(tmp_path, "slurm.sh")
+    site.add_command("ldd", f"echo '{library}'")
+    site.add_command("scontrol", f"echo 'MpiDefault     = {default}'")
+    for name in ("srun", "mpirun"):
+        site.add_command(name, f'[ "$1" = --mpi=list ] && echo {plugins} || echo {name} "$@" >launched')
+    del site.env["WEIR_LAUNCHER"]
+    assert site.run(WEIR="solver") == 0
+    assert (tmp_path / "launched").read_text().startswith(f"{expected} solver case.yaml")
 
 
 def scaling(folder, *words):

@@ -5,6 +5,8 @@ AM_CPPFLAGS = -include config.h -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -I$(srcdir
   $(PETSC_CFLAGS) $(HDF5_CFLAGS) $(MUPARSER_CFLAGS) $(YAML_CFLAGS) $(GLPK_CFLAGS) $(CMOCKA_CFLAGS)
 AM_CFLAGS = $(WEIR_CFLAGS)
 DEPENDENCY_LIBS = $(PETSC_LIBS) $(HDF5_LIBS) $(MUPARSER_LIBS) $(YAML_LIBS) -lm
+# Libtool passes no -Wl flag on from the internal library, so programs would lose the paths to their libraries.
+AM_LDFLAGS = $(filter -Wl%,$(DEPENDENCY_LIBS))
 
 # The installed library exports what the public headers declare, and nothing else.
 lib_LTLIBRARIES = libweir.la

@@ -89,16 +89,17 @@ def test_a_straight_angle_is_allowed(load, saved):
 
 
 def test_a_format_of_petsc(load, tmp_path):
-    """Two triangles in DMPlex's HDF5 format: the points are 2 cells, 4 vertices and 5 edges."""
+    """Two triangles in DMPlex's HDF5 format: the points are 2 cells, 4 vertices and 5 edges. PETSc reads it through
+    MPI-IO, to which a colon means something."""
     cones = [[6, 7, 8], [8, 9, 10], [], [], [], [], [2, 3], [3, 4], [4, 2], [4, 5], [5, 2]]
-    with h5py.File(tmp_path / "mesh.h5", "w") as file:
+    with h5py.File(tmp_path / "at 12:30.h5", "w") as file:
         for name, values in {"topology/cones": list(map(len, cones)), "topology/cells": sum(cones, []),
                              "topology/orientation": [0, 0, 0, -1] + [0] * 12, "topology/order": range(11),
                              "labels/Face Sets/4/indices": [3, 7]}.items():
             file[name] = np.array(values, np.int32)[:, None]
         file["topology/cells"].attrs["cell_dim"] = np.int32(2)
         file["geometry/vertices"] = np.array([[0, 0], [2, 0], [2, 1], [0, 1]], float)
-    mesh = load.everywhere(dm_plex_filename="mesh.h5")
+    mesh = load.everywhere(dm_plex_filename="at 12:30.h5")
     assert mesh.volumes() == pytest.approx([1, 1]) and mesh.check_links() == 0
     assert mesh.boundaries == {"": 3, "4": 1} and set(mesh.boundary_points("4")[:, 0]) == {2}
 

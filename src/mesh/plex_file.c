@@ -2,9 +2,11 @@
 #include "mesh/file.h"
 
 #include <hdf5.h>
+#include <limits.h>
 #include <petscdmplex.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 /* DMPlex's types, with Weir's number for each vertex of a closure. */
 static const struct {
@@ -82,14 +84,38 @@ static PetscErrorCode AddFaceSet(WeirMeshFile *file, DM dm, int dim, PetscInt va
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode Read(WeirMeshFile *file, DM *dm)
+/* ROMIO takes what precedes a colon for a kind of file system, so such a path is read through a link without one. */
+typedef struct {
+  char folder[32], path[PETSC_MAX_PATH_LEN];
+} Alias;
+
+/* Returns the path to read, which is the given one if it needs no link or none can be made. */
+static const char *CreateAlias(const char *path, Alias *alias)
+{
+  char target[PATH_MAX];
+  *alias = (Alias){.folder = "/tmp/weir-XXXXXX"};
+  if (!strchr(path, ':') || !realpath(path, target) || !mkdtemp(alias->folder)) return path;
+  const char *slash = strrchr(path, '/');
+  (void)snprintf(alias->path, sizeof alias->path, "%s/%s", alias->folder, slash ? slash + 1 : path);
+  for (char *colon = alias->path; (colon = strchr(colon, ':'));) *colon = '_';
+  return symlink(target, alias->path) ? path : alias->path;
+}
+
+static void RemoveAlias(const Alias *alias)
+{
+  if (!*alias->path) return;
+  (void)unlink(alias->path);
+  (void)rmdir(alias->folder);
+}
+
+static PetscErrorCode Read(WeirMeshFile *file, const char *name, DM *dm)
 {
   PetscInt dim = 0, first = 0, end = 0, numSets = 0;
   IS sets = NULL;
   const PetscInt *values = NULL;
   /* PETSc 3.18 reads ahead of a name that is shorter than the extensions it looks for, so give it room there. */
   char padded[16 + PETSC_MAX_PATH_LEN] = "", *path = padded + 16;
-  PetscCall(PetscStrncpy(path, file->path, PETSC_MAX_PATH_LEN));
+  PetscCall(PetscStrncpy(path, name, PETSC_MAX_PATH_LEN));
   /* PETSc opens HDF5 files through MPI-IO. Open MPI's helpers for shared file pointers, which nothing here uses,
      overrun a buffer on a long path, and leave a semaphore behind when a job is killed that can hang the next. */
   (void)setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
@@ -118,7 +144,9 @@ PetscErrorCode WeirMeshFileReadWithPlex(WeirMeshFile *file)
   /* HDF5 would print a stack of its own on top of the one message. */
   (void)H5Eget_auto2(H5E_DEFAULT, &printer, &printerData);
   (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-  const PetscErrorCode status = Read(file, &dm);
+  Alias alias;
+  const PetscErrorCode status = Read(file, CreateAlias(file->path, &alias), &dm);
+  RemoveAlias(&alias);
   (void)H5Eset_auto2(H5E_DEFAULT, printer, printerData);
   char reason[512];
   (void)snprintf(reason, sizeof reason, "%s", WeirErrorText());

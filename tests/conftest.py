@@ -10,6 +10,7 @@ meshes and rasters.
 """
 import json
 import os
+import re
 import shlex
 import subprocess
 import tempfile
@@ -36,7 +37,6 @@ for variable, setting in {
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
-    "PRTE_MCA_prte_execute_quiet": "1",
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
     "ASAN_OPTIONS": "detect_leaks=0:exitcode=99",
@@ -61,6 +61,11 @@ def launcher(ranks):
     return [] if ranks == 1 else [*shlex.split(os.environ.get("MPIEXEC", "mpirun")), "-n", str(ranks)]
 
 
+def without_banner(stderr):
+    """Open MPI 5 cannot be kept from adding that a rank's exit status was not 0."""
+    return re.sub(r"(?ms)^-{70,}\nprterun detected that one or more processes exited with non-.*?^-{70,}\n", "", stderr)
+
+
 def execute(command, cwd=None, timeout=300, env=None):
     """Runs a command to its end. The time limit only turns a hang into a failure."""
     with subprocess.Popen([str(word) for word in command], cwd=cwd, env={**os.environ, **(env or {})},
@@ -75,7 +80,7 @@ def execute(command, cwd=None, timeout=300, env=None):
             finally:
                 process.kill()
             raise
-    return Run(process.returncode, stdout, stderr)
+    return Run(process.returncode, stdout, without_banner(stderr))
 
 
 def words_of(arguments, options):

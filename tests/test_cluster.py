@@ -47,6 +47,8 @@ def site(request, tmp_path):
 def test_job_resubmits_at_the_signal_and_the_next_continues(site):
     site.write_case(**WAVE, final_time=1e9, output="s")
     slurm = site.script.name == "slurm.sh"
+    # However slowly the run starts, the timer of pbs.sh waits for it.
+    site.add_command("sleep", "until [ -e s.hdf.series ]; do /bin/sleep 0.1; done; /bin/sleep 0.1")
     with started(site.command, site.folder, env={**site.env, "WEIR_SIGNAL_AFTER": "2"}) as job:
         wait_for((site.folder / "s.hdf.series").exists, job)
         if slurm:
@@ -92,7 +94,8 @@ def test_chain_keeps_its_requests(site):
 
 @pytest.mark.parametrize("library, plugins, default, expected", [
     ("libopen-pal.so.80", "pmi2 pmix", "pmi2", "srun --mpi=pmix"), ("libopen-pal.so.40", "pmi2", "none", "mpirun"),
-    ("libmpich.so", "pmi2 pmix", "(null)", "srun --mpi=pmi2"), ("libmpi_cray.so", "pmi2 cray_shasta", "cray_shasta", "srun")])
+    ("libmpich.so", "pmi2 pmix", "(null)", "srun --mpi=pmi2"),
+    ("libmpi_cray.so", "pmi2 cray_shasta", "cray_shasta", "srun")])
 def test_slurm_launcher_suits_the_library(tmp_path, library, plugins, default, expected):
     site = Site(tmp_path, "slurm.sh")
     site.add_command("ldd", f"echo '{library}'")

@@ -11,7 +11,7 @@ import subprocess
 import termios
 
 import pytest
-from conftest import execute
+from conftest import execute, without_banner
 from run_cases import DOOMED, GAS, WAVE, ranks_of, read_rows, read_series, results, started, wait_for
 
 
@@ -135,7 +135,7 @@ def run_with_small_files(weir, ranks, **options):
         wait_for((weir.folder / "c.h5").exists, process)
         for pid in ranks_of(process) if ranks > 1 else [process.pid]:
             resource.prlimit(pid, resource.RLIMIT_FSIZE, (4096, 4096))
-        message = process.communicate(timeout=120)[1]
+        message = without_banner(process.communicate(timeout=120)[1])
     assert process.returncode == 2
     assert len(message.splitlines()) == 1, message
     assert json.loads((weir.folder / "summary.json").read_text())["status"] == "failed"
@@ -186,7 +186,7 @@ def test_full_disk_under_the_probe_file(weir, tmp_path):
     (tmp_path / "points.csv").write_text("x\n0.5\n")
     command = weir.command(**WAVE, final_time=1, probe_points="points.csv", probe_file="p.csv", probe_interval=1e-3)
     # On one rank MPI needs no files of its own.
-    run = execute(["prlimit", "--fsize=2000", *command], tmp_path, env={"OMPI_MCA_btl": "self"})
+    run = execute(["prlimit", "--fsize=2000", *command], tmp_path, env={"OMPI_MCA_btl": "self", "UCX_TLS": "self"})
     assert run.status == 2
     assert re.fullmatch(r"weir: -probe_file: cannot write p.csv: .* Make room.*\n", run.stderr)
     assert len(read_rows(tmp_path / "p.csv")) > 10

@@ -11,8 +11,10 @@ libweir_la_SOURCES += \
   src/dg/faces.c src/dg/formulas.c src/dg/geometry.c src/dg/halo.c src/dg/initial.c src/dg/integrals.c \
   src/dg/layout.c src/dg/limiting.c src/dg/rates.c src/dg/slots.c src/dg/stage_states.c \
   src/dg/sweep.c src/dg/view.c \
-  src/terrain/bed.c src/terrain/inflow.c src/terrain/jumps.c src/terrain/maps.c src/terrain/outflow.c \
+  src/terrain/bed.c src/terrain/inflow.c src/terrain/initial_water.c src/terrain/maps.c src/terrain/outflow.c \
   src/terrain/shore.c src/terrain/sleep.c src/terrain/sources.c \
+  src/element/adaptive_rule.c src/element/patch.c src/element/piece.c src/dg/boundary_detail.c src/dg/detail.c \
+  src/terrain/rain.c src/time/data_step.c src/time/table_step.c \
   src/time/consensus.c src/time/step.c src/time/stepper.c
 
 noinst_PROGRAMS += bench/machine

@@ -50,4 +50,5 @@ def test_state_that_turns_inadmissible_ends_the_run(weir, ranks):
     run = weir(**dict(INFLOW, bc_xmin_p="t>0.05 && y>0.9 ? -1 : 1"), ranks=ranks, status=2)
     found = place(run.stderr)
     assert len(run.stderr.splitlines()) == 1 and "-bc_xmin_" in run.stderr
-    assert found["x"] == 0 and found["y"] > 0.9 and run.summary["time"] <= 0.05 < found["t"]
+    assert found["x"] == 0 and found["y"] > 0.9
+    assert run.summary["time"] <= found["t"] == pytest.approx(0.05)

@@ -20,7 +20,8 @@ PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch
     WeirDGEvaluate(dg, condition->data[i], n, batch->positions, time, batch->given + i * n, 1);
   if (condition->kind == WEIR_BOUNDARY_STATE) {
     (void)snprintf(option, sizeof option, "bc_%s", condition->name);
-    return WeirDGConserve(dg, option, n, batch->positions, time, batch->given);
+    PetscCall(WeirDGConserve(dg, option, n, batch->positions, time, batch->given));
+    return WeirDGAddBoundaryDetail(dg, batch, option, time);
   }
   const bool discharge = condition->kind == WEIR_BOUNDARY_DISCHARGE;
   for (int q = 0; condition->table && q < n; q++)

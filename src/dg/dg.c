@@ -100,6 +100,7 @@ static PetscErrorCode SetUpLocally(WeirDG *dg, const int *boundaryConditions)
   PetscCall(WeirDGSetUpHalo(dg));
   PetscCall(WeirDGSetUpCellGeometry(dg));
   PetscCall(WeirDGSetUpFields(dg));
+  PetscCall(WeirDGSetUpDetail(dg));
   if (dg->system->terrain) PetscCall(WeirTerrainSetUpSleep(dg));
   CountFlops(dg);
   return PETSC_SUCCESS;
@@ -130,6 +131,7 @@ PetscErrorCode WeirDGCreate(WeirOptions *options, const WeirMesh *mesh, WeirSyst
   PetscCall(WeirAgree(mesh->comm, SetUpLocally(dg, boundaryConditions)));
   PetscCall(Measure(dg));
   PetscCall(WeirDGSetUpFaceGeometry(dg));
+  PetscCall(WeirDGBoundConditions(dg));
   PetscCall(WeirAgree(mesh->comm, WeirDGSetUpBoundaryData(dg)));
   return system->terrain ? WeirTerrainCreate(dg, options) : WeirDGSetInitialState(dg, options);
 }
@@ -143,6 +145,7 @@ PetscErrorCode WeirDGDestroy(WeirDG **dg)
     WeirTimeTableDestroy(&condition->table);
   }
   if ((*dg)->haloUnit != MPI_DATATYPE_NULL) PetscCallMPI(MPI_Type_free(&(*dg)->haloUnit));
+  WeirTerrainDestroyRain(*dg);
   PetscCall(WeirTerrainDestroy(*dg));
   WeirPoolFree(&(*dg)->pool);
   PetscCall(PetscFree(*dg));

@@ -100,12 +100,15 @@ typedef struct {
   WeirExpression *data[WEIR_MAX_VARIABLES];
   WeirTimeTable *table;
   bool unsteady;
+  double lower[3], upper[3]; /* if unsteady: the bounds of its faces on all ranks */
+  double tableRange;
 } WeirCondition;
 
 typedef struct {
   const WeirCondition *condition;
   PetscInt places[WEIR_LANES];
   WeirVec *positions, *given; /* [axis or datum][node] */
+  double lower[3], upper[3];  /* the bounds of its faces, if it has data */
   double sampledUntil;        /* the time of the last sample, or 0 */
   WeirVec *samples;           /* [sample][variable][node], of a state that varies in time, or NULL */
 } WeirBoundaryBatch;
@@ -166,6 +169,8 @@ typedef struct {
 
   bool fieldsVary, fieldsUnsteady, unsteady; /* in space, in time, and whether any data varies in time */
   WeirFieldStore cellFields, faceFields;
+  double fieldsTime; /* for which they were asked last */
+  struct WeirDetailWork *detail;
 
   WeirVec *state;                  /* after the last accepted step */
   WeirVec *work, *saved;           /* the Runge-Kutta registers U and Q */
@@ -263,6 +268,9 @@ PetscErrorCode WeirDGSetUpBoundaryData(WeirDG *dg);
 PetscErrorCode WeirDGEvaluateBoundary(WeirDG *dg, const WeirBoundaryBatch *batch, double time);
 /* `task` is NULL for the first stage. */
 void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task);
+/* boundary_detail.c. The first is collective. The second corrects the states that were just given to the nodes. */
+PetscErrorCode WeirDGBoundConditions(WeirDG *dg);
+PetscErrorCode WeirDGAddBoundaryDetail(WeirDG *dg, const WeirBoundaryBatch *batch, const char *prefix, double time);
 /* stage_states.c. A later stage's boundary states, as a weighted sum of samples at even times over the step. */
 enum { WEIR_STEP_SAMPLES = 5 };
 void WeirStageWeights(const WeirRungeKutta *scheme, const WeirStage *stage, double weights[WEIR_STEP_SAMPLES]);
@@ -316,6 +324,9 @@ void WeirBatchFinish(const WeirDG *dg, const WeirBatch *batch, const WeirCells *
 void WeirBatchNeighbours(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours);
 void WeirBatchNoteFailures(const WeirDG *dg, const WeirBatch *batch, WeirMask failed, WeirTally *tally);
 void WeirBatchNoteLeast(const WeirDG *dg, const WeirVec *average, WeirTally *tally);
+
+/* detail.c, whose other functions are in detail.h */
+PetscErrorCode WeirDGSetUpDetail(WeirDG *dg);
 
 /* initial.c */
 /* Projects values at the fine rule's points. It overwrites them, and needs scratch space after them. */

@@ -157,6 +157,7 @@ void WeirDGUpdateUniformFields(WeirDG *dg, double time)
 
 const WeirVec *WeirDGFields(WeirDG *dg, const WeirFieldStore *store, size_t offset, int count, double time)
 {
+  dg->fieldsTime = time;
   if (!dg->fieldsVary) return store->values;
   WeirVec *values = store->values + offset * dg->system->numFields;
   if (dg->fieldsUnsteady && !dg->fault)

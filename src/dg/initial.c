@@ -1,6 +1,6 @@
 /* The initial state: the L2 projection of the user's formulas. Its weights are positive, so its averages are
  * admissible. */
-#include "dg/dg.h"
+#include "dg/detail.h"
 
 void WeirBatchProject(const WeirDG *dg, const WeirBatch *batch, int numVariables, WeirVec *values,
                       WeirVec *coefficients)
@@ -22,6 +22,31 @@ void WeirBatchProject(const WeirDG *dg, const WeirBatch *batch, int numVariables
   }
 }
 
+/* Projects anew in the cells where the fine rule misses something. */
+static PetscErrorCode Refine(WeirDG *dg, PetscInt index, WeirExpression **formulas)
+{
+  const WeirBatch *batch = &dg->batches[index];
+  const WeirProgram *programs[WEIR_MAX_VARIABLES];
+  const int count = dg->system->numConserved;
+  const WeirIntegrands integrands = WeirDGIntegrands(dg, count, formulas, 0, dg->method.degree + 2, programs);
+  if (!WeirBatchMayHide(dg, batch, &integrands)) return PETSC_SUCCESS;
+  const WeirCells cells = WeirBatchCells(dg, index, dg->state, dg->averages);
+  WeirStateFormulas state = {dg, formulas, "initial", 0};
+  WeirCellsAverage(&cells);
+  for (int lane = 0; lane < batch->numCells; lane++) {
+    const double range[2] = {dg->dataRange[0], dg->dataRange[1]};
+    WeirDetail detail;
+    PetscCall(WeirDGFindDetail(dg, batch->cells[lane], -1, &integrands, &(WeirSampler){count, WeirSampleState, &state},
+                               &detail));
+    if (WeirDetailDiffers(&detail, count, cells.average, lane))
+      for (int v = 0; v < count; v++)
+        WeirDetailCoefficients(dg, batch, lane, v, WeirCellsPart(&cells, v, 1).coefficients);
+    else
+      for (int i = 0; i < 2; i++) dg->dataRange[i] = range[i];
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode ProjectFormulas(WeirDG *dg, WeirOptions *options, WeirExpression **formulas)
 {
   const WeirSystem *system = dg->system;
@@ -35,6 +60,7 @@ static PetscErrorCode ProjectFormulas(WeirDG *dg, WeirOptions *options, WeirExpr
       WeirDGEvaluate(dg, formulas[v], count, positions, 0, values + v * count, 1);
     PetscCall(WeirDGConserve(dg, "initial", count, positions, 0, values));
     WeirBatchProject(dg, batch, system->numConserved, values, dg->state + batch->state);
+    PetscCall(Refine(dg, b, formulas));
   }
   return PETSC_SUCCESS;
 }

@@ -13,17 +13,11 @@ enum { MAX_LENGTH = 19000, MAX_DEPTH = 200, TIME = 3 };
 
 struct WeirExpression {
   muParserHandle_t parser;
+  WeirProgram *program;
   double variables[4]; /* x, y, z and t, where the parser reads them */
   bool usesPosition, usesTime;
   double constant; /* the value, if it uses neither */
 };
-
-/* The remainder with the sign of the divisor, so that mod(x - t, 1) is periodic. */
-static double Modulo(double a, double b)
-{
-  double remainder = fmod(a, b);
-  return remainder != 0 && (remainder < 0) != (b < 0) ? remainder + b : remainder;
-}
 
 static double Sech(double a)
 {
@@ -62,15 +56,18 @@ static const struct {
   const char *name;
   muFun1_t unary;
   muFun2_t binary;
-} names[] = {{.name = "pi"},         {.name = "sin"},        {.name = "cos"},        {.name = "tan"},
-             {.name = "asin"},       {.name = "acos"},       {.name = "atan"},       {"atan2", NULL, atan2},
-             {.name = "sinh"},       {.name = "cosh"},       {.name = "tanh"},       {"sech", Sech, NULL},
-             {"asinh", asinh, NULL}, {"acosh", acosh, NULL}, {"atanh", atanh, NULL}, {.name = "exp"},
-             {"expm1", expm1, NULL}, {"log", log, NULL},     {"ln", log, NULL},      {"log2", log2, NULL},
-             {"log10", log10, NULL}, {"log1p", log1p, NULL}, {.name = "sqrt"},       {"cbrt", cbrt, NULL},
-             {"pow", NULL, pow},     {"hypot", NULL, hypot}, {.name = "abs"},        {"fabs", fabs, NULL},
-             {.name = "sign"},       {"floor", floor, NULL}, {"ceil", ceil, NULL},   {"round", round, NULL},
-             {"mod", NULL, Modulo},  {"fmod", NULL, fmod},   {.name = "min"},        {.name = "max"},
+} names[] = {{.name = "pi"},         {.name = "sin"},        {.name = "cos"},
+             {.name = "tan"},        {.name = "asin"},       {.name = "acos"},
+             {.name = "atan"},       {"atan2", NULL, atan2}, {.name = "sinh"},
+             {.name = "cosh"},       {.name = "tanh"},       {"sech", Sech, NULL},
+             {"asinh", asinh, NULL}, {"acosh", acosh, NULL}, {"atanh", atanh, NULL},
+             {.name = "exp"},        {"expm1", expm1, NULL}, {"log", log, NULL},
+             {"ln", log, NULL},      {"log2", log2, NULL},   {"log10", log10, NULL},
+             {"log1p", log1p, NULL}, {.name = "sqrt"},       {"cbrt", cbrt, NULL},
+             {"pow", NULL, pow},     {"hypot", NULL, hypot}, {.name = "abs"},
+             {"fabs", fabs, NULL},   {.name = "sign"},       {"floor", floor, NULL},
+             {"ceil", ceil, NULL},   {"round", round, NULL}, {"mod", NULL, WeirModulo},
+             {"fmod", NULL, fmod},   {.name = "min"},        {.name = "max"},
              {"erf", erf, NULL},     {"erfc", erfc, NULL},   {"not", Not, NULL}};
 enum { NUM_NAMES = sizeof names / sizeof *names };
 
@@ -260,6 +257,7 @@ static PetscErrorCode Create(const char *label, const char *text, WeirExpression
   WEIR_CHECK_MEMORY(scan.expression);
   PetscErrorCode error = ScanText(&scan);
   if (!error) error = Compile(&scan);
+  if (!error) error = WeirProgramParse(plain, &scan.expression->program);
   if (error) WeirExpressionDestroy(&scan.expression);
   *expression = scan.expression;
   return error;
@@ -315,6 +313,7 @@ void WeirExpressionDestroy(WeirExpression **expression)
 {
   if (!*expression) return;
   if ((*expression)->parser) mupRelease((*expression)->parser);
+  WeirProgramDestroy(&(*expression)->program);
   free(*expression);
   *expression = NULL;
 }
@@ -335,6 +334,11 @@ bool WeirExpressionUsesTime(const WeirExpression *expression)
 bool WeirExpressionUsesPosition(const WeirExpression *expression)
 {
   return expression->usesPosition;
+}
+
+const WeirProgram *WeirExpressionProgram(const WeirExpression *expression)
+{
+  return expression->program;
 }
 
 const char *WeirExpressionKnownName(int index)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "input/options.h"
+#include "input/program.h"
 
 typedef struct WeirExpression WeirExpression;
 
@@ -14,6 +15,7 @@ void WeirExpressionDestroy(WeirExpression **expression);
 double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time);
 bool WeirExpressionUsesTime(const WeirExpression *expression);
 bool WeirExpressionUsesPosition(const WeirExpression *expression);
+const WeirProgram *WeirExpressionProgram(const WeirExpression *expression);
 
 /* Compiles any text. A fault's message starts with `label` and shows the place. */
 PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression);

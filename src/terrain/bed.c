@@ -3,14 +3,15 @@
 
 #include "input/raster.h"
 #include "physics/shallow_water.h"
+#include "terrain/initial_water.h"
 
 #include <float.h>
 #include <string.h>
 
 typedef struct {
-  WeirExpression *bed, *initial[WEIR_MAX_VARIABLES];
+  WeirInitialWater water;
   WeirRaster *raster;
-  bool fromMesh, bySurface;
+  bool fromMesh;
 } Sources;
 
 /* Elevations that go unused are more likely forgotten than meant. */
@@ -31,19 +32,21 @@ static PetscErrorCode ReadSources(const WeirDG *dg, WeirOptions *options, Source
 {
   const char *path = WeirOptionText(options, "bed_file");
   sources->fromMesh = WeirOptionFlag(options, "bed_from_mesh");
-  sources->bySurface = WeirOptionGiven(options, "initial_surface");
-  PetscCall(WeirOptionExpression(options, &sources->bed, "bed"));
-  WeirCheckInput(!!path + !!sources->bed + sources->fromMesh < 2,
+  sources->water.bySurface = WeirOptionGiven(options, "initial_surface");
+  PetscCall(WeirOptionExpression(options, &sources->water.bed, "bed"));
+  WeirCheckInput(!!path + !!sources->water.bed + sources->fromMesh < 2,
                  "only one of -bed, -bed_file and -bed_from_mesh may be given");
-  WeirCheckInput(!sources->bed || !WeirExpressionUsesTime(sources->bed), "-bed may not vary in time: remove t from it");
+  WeirCheckInput(!sources->water.bed || !WeirExpressionUsesTime(sources->water.bed),
+                 "-bed may not vary in time: remove t from it");
   WeirCheckInput(!sources->fromMesh || WeirOptionGiven(options, "dm_plex_filename"),
                  "-bed_from_mesh needs a mesh file whose nodes have elevations: give -dm_plex_filename");
-  WeirCheckInput(sources->bySurface != WeirOptionGiven(options, "initial_h"),
+  WeirCheckInput(sources->water.bySurface != WeirOptionGiven(options, "initial_h"),
                  "give one of -initial_h and -initial_surface");
-  PetscCall(WeirReadPrimitives(options, dg->system, "initial", false, sources->initial));
-  if (sources->bySurface) PetscCall(WeirOptionExpression(options, &sources->initial[0], "initial_surface"));
+  PetscCall(WeirReadPrimitives(options, dg->system, "initial", false, sources->water.formulas));
+  if (sources->water.bySurface)
+    PetscCall(WeirOptionExpression(options, &sources->water.formulas[0], "initial_surface"));
 
-  if (!path && !sources->bed && !WeirOptionGiven(options, "bed_from_mesh")) PetscCall(CheckMeshIsFlat(dg->mesh));
+  if (!path && !sources->water.bed && !WeirOptionGiven(options, "bed_from_mesh")) PetscCall(CheckMeshIsFlat(dg->mesh));
   return path ? WeirMeshReadRaster(dg->mesh, path, &sources->raster) : PETSC_SUCCESS;
 }
 
@@ -53,7 +56,7 @@ static PetscErrorCode SampleBed(const WeirDG *dg, const Sources *sources, const 
   const WeirMesh *mesh = dg->mesh;
   const WeirMatrix *map = &batch->reference->fine.positions;
   const int count = map->numRows;
-  WeirDGEvaluate(dg, sources->bed, count, positions, 0, bed, 1);
+  WeirDGEvaluate(dg, sources->water.bed, count, positions, 0, bed, 1);
   for (int lane = 0; lane < WEIR_LANES; lane++) {
     const double(*nodes)[3] = WeirMeshCellNodes(mesh, batch->cells[lane]);
     for (int q = 0; q < count && (sources->fromMesh || sources->raster); q++) {
@@ -87,15 +90,18 @@ static WeirMask FindStillShores(int count, const WeirVec *depth, const WeirVec *
 
 /* A lake is at rest when each cell's mean surface is its level. In a cell that the shore cuts, that is a little less
    water than the true wedge. */
-static void LevelShores(const WeirCells *cells, WeirMask still, WeirVec level)
+static void LevelShores(const WeirCells *cells, const WeirShores *shores)
 {
+  const WeirMask still = shores->still;
+  const WeirVec level = shores->level;
   const WeirElement *element = cells->element;
   const ptrdiff_t n = element->numBasis, bed = cells->numVariables - 1;
   WeirVec *u = cells->coefficients;
   WeirCellsAverage(cells);
   const WeirMask wet = level > cells->average[bed];
   for (ptrdiff_t i = 0; i < n; i++) {
-    const WeirVec depth = WeirWhere(wet, (element->nodal || i == 0 ? level : WeirSplat(0)) - u[bed * n + i]);
+    WeirVec depth = WeirWhere(wet, (element->nodal || i == 0 ? level : WeirSplat(0)) - u[bed * n + i]);
+    if (element->nodal || i == 0) depth += shores->excess;
     for (ptrdiff_t v = 0; v < bed; v++)
       u[v * n + i] = WeirSelect(still, v ? depth * (cells->average[v] / cells->average[0]) : depth, u[v * n + i]);
   }
@@ -168,22 +174,24 @@ static PetscErrorCode FillBatch(WeirDG *dg, const Sources *sources, PetscInt ind
   const WeirCells cells = WeirBatchCells(dg, index, dg->state, dg->averages);
   const int count = batch->reference->fine.rule.size, numConserved = dg->system->numConserved;
   WeirVec *positions = dg->scratch.fine, *values = positions + (ptrdiff_t)dg->mesh->dim * count;
-  WeirVec *bed = values + (ptrdiff_t)numConserved * count, level;
+  WeirVec *bed = values + (ptrdiff_t)numConserved * count;
+  WeirShores shores = {0};
   WeirBatchPositions(dg, batch, &batch->reference->fine.positions, positions);
   PetscCall(SampleBed(dg, sources, batch, positions, bed));
   for (ptrdiff_t v = 0; v < numConserved; v++)
-    WeirDGEvaluate(dg, sources->initial[v], count, positions, 0, values + v * count, 1);
-  if (sources->bySurface) {
+    WeirDGEvaluate(dg, sources->water.formulas[v], count, positions, 0, values + v * count, 1);
+  if (sources->water.bySurface) {
     PetscCall(WeirDGCheckValues(dg, "initial_surface", -HUGE_VAL, count, positions, 0, values, 1));
     for (int q = 0; q < count; q++) values[q] = WeirPositivePart(values[q] - bed[q]);
   }
   PetscCall(WeirDGConserve(dg, "initial", count, positions, 0, values));
-  const WeirMask still = FindStillShores(count, values, bed, &level);
+  shores.still = FindStillShores(count, values, bed, &shores.level);
   WeirVec *samples = positions;
   memcpy(samples, bed, count * sizeof *samples);
   WeirBatchProject(dg, batch, cells.numVariables, values, cells.coefficients);
   TameBed(batch, &cells, samples, values);
-  if (WeirAny(still)) LevelShores(&cells, still, level);
+  PetscCall(WeirTerrainRefineWater(dg, &sources->water, batch, &cells, &shores));
+  if (WeirAny(shores.still)) LevelShores(&cells, &shores);
   MeasureRelief(batch, &cells, &dg->terrain->batches[index]);
   return PETSC_SUCCESS;
 }
@@ -215,6 +223,7 @@ static PetscErrorCode Fill(WeirDG *dg, const Sources *sources)
     terrain->batches[b].bed = beds + dg->batches[b].state / numVariables;
     PetscCall(FillBatch(dg, sources, b));
   }
+  PetscCall(WeirTerrainSetUpRain(dg));
   for (PetscInt i = 0; i < dg->numBoundaryBatches; i++)
     for (int k = 0; k < WEIR_LANES; k++) MarkBoundaryCell(dg, dg->boundaries[i].places[k], dg->boundaries[i].condition);
   return PETSC_SUCCESS;
@@ -228,8 +237,8 @@ PetscErrorCode WeirTerrainCreate(WeirDG *dg, WeirOptions *options)
   PetscErrorCode code = WeirAgree(dg->mesh->comm, ReadSources(dg, options, &sources));
   if (!code) code = WeirAgree(dg->mesh->comm, Fill(dg, &sources));
   if (!code) code = WeirTerrainSetUpInflows(dg);
-  WeirExpressionDestroy(&sources.bed);
-  for (int v = 0; v < WEIR_MAX_VARIABLES; v++) WeirExpressionDestroy(&sources.initial[v]);
+  WeirExpressionDestroy(&sources.water.bed);
+  for (int v = 0; v < WEIR_MAX_VARIABLES; v++) WeirExpressionDestroy(&sources.water.formulas[v]);
   WeirRasterDestroy(&sources.raster);
   return code;
 }

@@ -82,8 +82,8 @@ void WeirTerrainAddSources(WeirDG *dg, PetscInt index, const WeirVolumeNodes *no
       sources[d * n + q] = -WeirGravity(system) * nodes->states[q] * (weight * sources[d * n + q] + slope[d]);
   WeirBatchAddProjection(batch, &geometry, (int)dim, sources, residual + numBasis);
 
-  if (system->numFields && system->fields[WEIR_FIELD_RAIN].expression) {
-    for (ptrdiff_t q = 0; q < n; q++) sources[q] = nodes->fields[q * system->numFields + WEIR_FIELD_RAIN];
+  if (dg->terrain->rain) {
+    WeirTerrainRain(dg, index, nodes->fields, sources);
     WeirBatchAddProjection(batch, &geometry, 1, sources, residual);
   }
   if (system->numFields && system->fields[WEIR_FIELD_MANNING].expression) {

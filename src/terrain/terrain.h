@@ -25,6 +25,7 @@ typedef struct WeirTerrain {
   WeirTerrainBatch *batches;
   double floodDepth; /* the least change of depth that the maps count */
   WeirVec *surface, *gradient, *sources;
+  struct WeirRain *rain;      /* NULL if there is none */
   struct WeirInflow *inflows; /* [condition] */
   WeirVec *boundaryBeds;      /* [boundary batch][node]: the true bed */
   WeirVec *beyond;            /* [boundary batch][node][WEIR_BEYOND_SIZE], for outflow boundaries */
@@ -61,8 +62,13 @@ void WeirTerrainSpreadInflow(WeirDG *dg, PetscInt index, double discharge);
 /* outflow.c. Reads the traces of the limited initial state. */
 void WeirTerrainSurveyOutflows(WeirDG *dg);
 
-/* jumps.c. Where a step from `start` to `end` must stop for a jump in the data, or HUGE_VAL. */
-double WeirTerrainNextJump(const WeirDG *dg, double start, double end);
+/* rain.c */
+PetscErrorCode WeirTerrainSetUpRain(WeirDG *dg);
+void WeirTerrainDestroyRain(WeirDG *dg);
+/* The rain at a batch's nodes, from the fields that were asked for last. */
+void WeirTerrainRain(WeirDG *dg, PetscInt index, const WeirVec *fields, WeirVec *values);
+/* Raises the stable rate to what the runoff of rain on dry land needs. */
+void WeirTerrainRainRate(WeirDG *dg, double time, WeirTally *tally);
 
 /* sleep.c */
 PetscErrorCode WeirTerrainSetUpSleep(WeirDG *dg);

@@ -2,12 +2,12 @@
 #include "time/stepper_state.h"
 
 #include "terrain/terrain.h"
+#include "time/data_step.h"
 
 /* The stable step rests on the first stage's wave speeds. A step is redone if a later stage's are this much faster. */
 static const double speedRiseLimit = 2;
 
-/* Data that varies in time may wake a solution that allows any step. Such a run starts with this share of its first
-   step, and no step is more than twice the one before. */
+/* With a velocity that varies in time, the first step is at most this share of the time to the first output. */
 static const double gentleStart = 1.0 / 1024;
 
 /* Theory needs a few halvings at most. After this many tries, shorter steps are not the cure. */
@@ -63,6 +63,7 @@ static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report)
   WeirTally tally = WeirTallyEmpty();
   WeirConsensus found = WeirConsensusEmpty();
   PetscCall(WeirDGFirstFluxes(dg, stepper->progress.time, &tally));
+  if (dg->terrain) WeirTerrainRainRate(dg, stepper->progress.time, &tally);
   WeirConsensusAdd(&found, &tally, 0);
   PetscCall(WeirConsensusReach(&stepper->tools, dg, &found));
   if (found.failedCell < INT64_MAX)
@@ -90,6 +91,9 @@ static PetscErrorCode RunStages(WeirStepper *stepper, double length, int request
     task.last = s == scheme->numStages - 1;
     task.resultAt = task.last ? 1 : scheme->stages[s + 1].time;
     PetscCall(WeirDGStage(stepper->dg, &task, &tally));
+    /* Rain that sets in during the step counts as a rise of the speeds. */
+    if (task.last && stepper->dg->terrain && stepper->dg->fieldsUnsteady)
+      WeirTerrainRainRate(stepper->dg, task.start + 0.99 * length, &tally);
     if (task.stage->saves) task.savedAt = task.resultAt;
     WeirConsensusAdd(found, &tally, s);
   }
@@ -123,49 +127,29 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
   }
 }
 
-/* The next row of a table of discharges. Steps that end there integrate the inflow exactly. */
-static double NextBreak(const WeirDG *dg, double time)
-{
-  double next = HUGE_VAL;
-  for (int c = 0; c < dg->numConditions; c++) {
-    const WeirTimeTable *table = dg->conditions[c].kind == WEIR_BOUNDARY_DISCHARGE ? dg->conditions[c].table : NULL;
-    PetscInt low = 0, high = table ? table->count : 0;
-    while (low < high) {
-      const PetscInt middle = (low + high) / 2;
-      if (table->times[middle] > time) high = middle;
-      else low = middle + 1;
-    }
-    if (table && low < table->count) next = fmin(next, table->times[low]);
-  }
-  return next;
-}
-
-/* The bound that data varying in time puts on a step of this length. */
-static double StepForData(const WeirStepper *stepper, double length, double until)
+/* Where a given velocity passes through zero, stability allows steps like the root of the cell size, and the order
+   would halve. Steps that grow by a share in proportion to the cell size stay in proportion to it. */
+static double StepForVelocity(const WeirStepper *stepper, double until)
 {
   const WeirMesh *mesh = stepper->dg->mesh;
-  const double lastStep = stepper->progress.lastStep, interval = until - stepper->progress.time;
-  /* Dry land sets no pace, and long steps would pass over a storm or a flood wave. */
-  if (stepper->dg->terrain && isinf(length)) return gentleStart * until;
-  if (!stepper->system->scalar || !stepper->dg->fieldsUnsteady)
-    return lastStep > 0 ? 2 * lastStep : length > interval ? gentleStart * interval : HUGE_VAL;
-  /* Where a given velocity passes through zero, stability allows steps like the root of the cell size, and the order
-     would halve. Steps that grow by a share in proportion to the cell size stay in proportion to it. */
+  const double lastStep = stepper->progress.lastStep;
   const double growth = fmin(1, 2 * pow((double)mesh->numGlobalCells, -1.0 / mesh->dim));
-  return lastStep > 0 ? (1 + growth) * lastStep : gentleStart * interval;
+  return lastStep > 0 ? (1 + growth) * lastStep : gentleStart * (until - stepper->progress.time);
 }
 
 static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, WeirStepReport *report)
 {
   WeirProgress *progress = &stepper->progress;
-  until = fmin(until, NextBreak(stepper->dg, progress->time));
   PetscCall(Propose(stepper, report));
-  if (stepper->dg->unsteady) Shorten(report, StepForData(stepper, report->length, until), WEIR_STEP_DATA);
-  if (stepper->dg->unsteady && stepper->dg->terrain)
-    until = fmin(until, WeirTerrainNextJump(stepper->dg, progress->time, fmin(until, progress->time + report->length)));
+  if (stepper->system->scalar && stepper->dg->fieldsUnsteady)
+    Shorten(report, StepForVelocity(stepper, until), WEIR_STEP_DATA);
   double uncut = report->length;
-  if (progress->time + report->length >= until)
-    *report = (WeirStepReport){.length = until - progress->time, .cause = WEIR_STEP_TARGET};
+  const double wanted = fmin(progress->time + report->length, until);
+  const double end =
+      stepper->dg->unsteady ? WeirDataStepEnd(stepper->dg, progress->time, wanted, until, isinf(uncut)) : wanted;
+  if (end < wanted || end == until)
+    *report =
+        (WeirStepReport){.length = end - progress->time, .cause = end < wanted ? WEIR_STEP_DATA : WEIR_STEP_TARGET};
   PetscCall(CheckEverywhere(stepper, isfinite(report->length),
                             "nothing moves, so nothing bounds the step: give -final_time"));
   const bool capped = report->cause == WEIR_STEP_OUTFLOW;
@@ -173,7 +157,7 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
   WeirConsensus found;
   PetscCall(Advance(stepper, requests, report, &found));
   if (report->cause == WEIR_STEP_RETRY || !isfinite(uncut)) uncut = report->length;
-  progress->time = report->cause == WEIR_STEP_TARGET ? until : progress->time + report->length;
+  progress->time = report->cause == WEIR_STEP_RETRY ? progress->time + report->length : end;
   WeirDGAccept(stepper->dg, progress->time);
   progress->lastStep = uncut;
   progress->steps++;

@@ -71,7 +71,8 @@ def test_spike_in_a_table_of_levels(weir, tmp_path):
     ("x<300 && y<300 && t>1000 && t<1005", 9e4 * 5),
     ("hypot(x+1000-100*(t-5000), y-3333)<500", math.pi * 500 ** 2 * 100),
     ("exp(-((x+5000-100*(t-5000))^2+(y-5000)^2)/1000^2)", math.pi * 1000 ** 2 * 100),
-    ("t>1000+x/100 && t<1005+x/100", 5e8)], ids=["corner", "disc", "bell", "band"])
+    ("max(0, 1-hypot(x+1000-100*(t-5000), y-3333)/300)", math.pi * 300 ** 2 * 100 / 3),
+    ("t>1000+x/100 && t<1005+x/100", 5e8)], ids=["corner", "disc", "bell", "cone", "band"])
 def test_storm_cell(weir, rain, volume):
     assert gain(weir(**plain(rain=f"1e-5*({rain})", degree=1))) == pytest.approx(1e-5 * volume, rel=2e-3)
 

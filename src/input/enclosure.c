@@ -132,6 +132,27 @@ static WeirRange Sigmoid(const Run *run, const WeirNode *node, const WeirRange *
   return outside ? step : Cut(run, step, node->a, 0, 0, true, layer);
 }
 
+/* The sum of the squares of how far the terms' bases move, if the node is a sum of squares, and else infinity. */
+static double SquaredMove(const Run *run, int sum)
+{
+  const WeirNode *nodes = run->program->nodes;
+  const WeirRange *ranges = run->program->ranges;
+  double total = 0;
+  for (; nodes[sum].op == WEIR_OP_ADD; sum = nodes[sum].a) total += SquaredMove(run, nodes[sum].b);
+  if (ranges[sum].change == 0 && ranges[sum].lower >= 0) return total;
+  const WeirRange *exponent = &ranges[nodes[sum].b];
+  if (nodes[sum].op != WEIR_OP_POWER || exponent->lower != 2 || exponent->upper != 2) return HUGE_VAL;
+  return total + PetscSqr(ranges[nodes[sum].a].change);
+}
+
+/* A distance changes no faster than its point moves, though the slope of a root has no bound. */
+static WeirRange Power(const Run *run, const WeirNode *node, const WeirRange *a, const WeirRange *b)
+{
+  WeirRange power = WeirRangePower(a, b);
+  if (b->lower == 0.5 && b->upper == 0.5) power.change = fmin(power.change, sqrt(SquaredMove(run, node->a)));
+  return power;
+}
+
 static WeirRange Variable(const WeirBox *box, int v)
 {
   WeirRange range = WeirRangeBetween(box->lower[v], box->upper[v]);
@@ -164,7 +185,7 @@ static WeirRange Operate(const Run *run, const WeirNode *node)
   }
   case WEIR_OP_MULTIPLY: return WeirRangeMultiply(a, b);
   case WEIR_OP_DIVIDE: return WeirRangeDivide(a, b);
-  case WEIR_OP_POWER: return WeirRangePower(a, b);
+  case WEIR_OP_POWER: return Power(run, node, a, b);
   case WEIR_OP_SELECT: return Select(a, b, c);
   case WEIR_OP_MODULO: return Modulo(a, b, c);
   case WEIR_OP_LESS:

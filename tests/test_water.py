@@ -7,6 +7,7 @@ import pytest
 from distorted import distorted, ring
 from floods import (GRAVITY, ISLANDS, SHAPES_2D, flood, lake, ritter, rough_dam_break, stoker, strip, thacker,
                     three_mounds, water)
+from problems import box
 
 both_shapes = pytest.mark.parametrize("shape", SHAPES_2D)
 all_shapes = pytest.mark.parametrize("shape", ["segment", *SHAPES_2D])
@@ -192,3 +193,14 @@ def test_sleeping_land_changes_no_bit(weir, shape):
                   final_time=1.5, manning=0.01)
     runs = [weir(**flood), weir(**flood, rain=0), weir(**flood, ranks=3)]
     assert len({run.summary["checksum"] for run in runs}) == 1
+
+
+@pytest.mark.parametrize("control", [0, 1])
+@pytest.mark.parametrize("film", [0, 1e-6])
+@pytest.mark.parametrize("shape, degree", [("segment", 3), ("triangle", 2), ("quadrilateral-tensor", 4)])
+def test_a_level_channel_keeps_its_momentum(weir, shape, degree, film, control):
+    run = flood(weir, **box(shape, 20 if shape == "segment" else (20, 3), periodic=True), equation="shallow_water",
+                degree=degree, bed=1875 * control, initial_h=f"abs(x-0.42)<0.11 ? 1 : {film}",
+                initial_vx="x<0.4 ? 1 : 8", oscillation_control=control, final_time=0.2)
+    assert run.totals_final["momentum_x"] == pytest.approx(run.totals_initial["momentum_x"], rel=1e-11)
+    assert abs(run.gain) < 1e-13 * run.mass

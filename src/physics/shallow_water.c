@@ -142,8 +142,8 @@ static Flow OpenWater(const WeirSystem *system, const WeirBoundaryNode *node, Fl
   return SelectFlow(far.speed < -WeirSqrt(g * far.depth), far, outer);
 }
 
-/* Onto land, the invariant that enters is the cell's own, so nothing reflects. That alone would let any backwater
-   stand, so water leaves no slower than Manning's law has it. None comes back. */
+/* Down a rough slope, the invariant that enters is the cell's own, so nothing reflects. That alone would let any
+   backwater stand, so water leaves no slower than Manning's law has it. None comes back. */
 static Flow RunOff(const WeirSystem *system, const WeirBoundaryNode *node, Flow inner)
 {
   const int bed = system->dim + 1;
@@ -159,10 +159,19 @@ static Flow RunOff(const WeirSystem *system, const WeirBoundaryNode *node, Flow 
   return SelectFlow(inner.speed < 0, mirror, outer);
 }
 
+/* Where no slope carries the water on, it falls off the edge: at the critical depth, unless it is faster already. */
+static Flow Overfall(double g, Flow inner)
+{
+  const WeirVec wave = WeirSqrt(g * inner.depth), critical = WeirPositivePart(inner.speed + 2 * wave) / 3;
+  return SelectFlow(inner.speed < wave, (Flow){critical * critical / g, critical, {inner.across[0], inner.across[1]}},
+                    inner);
+}
+
 static Flow Outflow(const WeirSystem *system, const WeirBoundaryNode *node, Flow inner)
 {
-  return SelectFlow(WeirIsFinite(node->given[WEIR_BEYOND_SURFACE]), OpenWater(system, node, inner),
-                    RunOff(system, node, inner));
+  const Flow ontoLand = SelectFlow(node->given[WEIR_BEYOND_RATING] > 0, RunOff(system, node, inner),
+                                   Overfall(WeirGravity(system), inner));
+  return SelectFlow(WeirIsFinite(node->given[WEIR_BEYOND_SURFACE]), OpenWater(system, node, inner), ontoLand);
 }
 
 /* The given level, with the invariant that leaves. Onto dry land the flow is critical. */

@@ -10,7 +10,7 @@
 enum { WEIR_FIELD_MANNING, WEIR_FIELD_RAIN };
 
 /* The data of an outflow boundary's node: the level and velocity of the water beyond it, with a level of -HUGE_VAL
-   where water runs off freely; and there sqrt(slope) / n of Manning's law, or 0. */
+   where water runs off freely; and there sqrt(slope) / n of Manning's law, or 0 for a free overfall. */
 enum { WEIR_BEYOND_SURFACE, WEIR_BEYOND_RATING, WEIR_BEYOND_VELOCITY, WEIR_BEYOND_SIZE = WEIR_BEYOND_VELOCITY + 2 };
 
 /* Surfaces that differ by less than this share of depth and elevation count as level. Such a difference is rounding

@@ -4,6 +4,10 @@
 
 #include "physics/shallow_water.h"
 
+/* Dry land that falls by less than this is level: the normal depth there would be a wall in all but name. No river is
+   as flat. */
+static const double leastDrySlope = 1e-5;
+
 /* The cell's mean of Manning's coefficient. */
 static double Roughness(const WeirDG *dg, const WeirBatch *batch, int lane)
 {
@@ -41,8 +45,8 @@ static void SurveyFace(WeirDG *dg, PetscInt index, int lane, const WeirVec *trac
     const double surfaceFall =
         Fall(dim, depthSlope, cellLane, normal, lane) + Fall(dim, bedSlope, cellLane, normal, lane);
     /* Across a boundary that runs along a slope, both falls are rounding. */
-    const bool downhill = manning > 0 && fall > 1e-9;
-    const bool held = depth > 4 * WEIR_TINY && !(downhill && surfaceFall > fall / 4);
+    const bool wet = depth > 4 * WEIR_TINY, downhill = manning > 0 && fall > (wet ? 1e-9 : leastDrySlope);
+    const bool held = wet && !(downhill && surfaceFall > fall / 4);
     WeirVec *beyond = dg->terrain->beyond + (index * n + q) * WEIR_BEYOND_SIZE;
     beyond[WEIR_BEYOND_SURFACE][lane] = held ? depth + traces[bed * n + q][lane] : -HUGE_VAL;
     beyond[WEIR_BEYOND_RATING][lane] = downhill ? sqrt(fall) / manning : 0;

@@ -86,30 +86,16 @@ static void RestoreBed(const WeirDG *dg, const WeirTerrainBatch *terrain, const 
   WeirCellsAverage(cells);
 }
 
-/* No cell's water may be faster than the fastest front around it, with what a fall through the cell adds. */
-static void BoundVelocity(const WeirDG *dg, PetscInt index, const WeirCells *cells, WeirNeighbours *neighbours)
+static void StopLastFilm(const WeirTerrainBatch *terrain, const WeirCells *water)
 {
-  const WeirSystem *system = dg->system;
-  const WeirTerrainBatch *terrain = &dg->terrain->batches[index];
-  const WeirVec fall = 2 * WeirGravity(system) * (terrain->rise + terrain->fall);
-  const WeirMask moving = cells->average[0] > lastFilm * terrain->rise + 4 * WEIR_TINY;
-  WeirVec primitive[3], cap = system->set.speed(&system->set, dg->averages + (size_t)index * system->numVariables);
-  system->toPrimitive(system, cells->average, primitive);
-  const WeirVec speedSquared = WeirDot(system->dim, primitive + 1, primitive + 1);
+  const WeirMask moving = water->average[0] > lastFilm * terrain->rise + 4 * WEIR_TINY;
   WeirMask stopped = {0};
-  for (int d = 1; d <= system->dim; d++) stopped |= ~moving & (cells->average[d] != 0);
-  if (!WeirAny(stopped | (speedSquared > cap * cap + fall))) return;
-
-  WeirBatchNeighbours(dg, &dg->batches[index], neighbours);
-  for (int f = 0; f < neighbours->count; f++)
-    cap = WeirMax(cap, system->set.speed(&system->set, neighbours->averages[f]));
-  /* Inflow from a boundary has no neighbour to vouch for it. */
-  const WeirMask tooFast = ~terrain->fed & (speedSquared > cap * cap + fall);
-  const WeirVec factor =
-      WeirWhere(~stopped, WeirSelect(tooFast, WeirSqrt((cap * cap + fall) / speedSquared), WeirSplat(1)));
-  const int n = cells->element->numBasis;
-  for (int i = n; i < system->numConserved * n; i++) cells->coefficients[i] *= factor;
-  WeirCellsAverage(cells);
+  for (int v = 1; v < water->numVariables; v++) stopped |= ~moving & (water->average[v] != 0);
+  if (!WeirAny(stopped)) return;
+  const int n = water->element->numBasis;
+  for (int i = n; i < water->numVariables * n; i++)
+    water->coefficients[i] = WeirWhere(~stopped, water->coefficients[i]);
+  WeirCellsAverage(water);
 }
 
 static void ShapeShores(const WeirDG *dg, WeirTerrainBatch *terrain, const WeirCells *cells, const WeirSurvey *survey)
@@ -121,6 +107,25 @@ static void ShapeShores(const WeirDG *dg, WeirTerrainBatch *terrain, const WeirC
   for (int i = 0; i < cells->element->numBasis; i++) bed.coefficients[i] = terrain->bed[i];
   WeirCellsAverage(&bed);
   WeirCellsDamp(&bed, WeirSelect(survey->calm, survey->slope, one));
+}
+
+/* A boundary shows a cell its own average, which would allow a level surface only. A river keeps its depth instead. */
+static void ContinueSlope(const WeirBatch *batch, PetscInt index, const WeirVec *relief, WeirMask covered,
+                          WeirNeighbours *levels)
+{
+  const WeirOscillationControl *control = &batch->reference->control;
+  const WeirElement *element = &batch->reference->element;
+  for (int f = 0; f < levels->count; f++) {
+    WeirMask boundary;
+    for (int lane = 0; lane < WEIR_LANES; lane++)
+      boundary[lane] = -(batch->neighbours[f][lane] == index * WEIR_LANES + (lane < batch->numCells ? lane : 0));
+    if (!WeirAny(boundary & covered)) continue;
+    WeirVec rise = WeirSplat(0);
+    for (int m = 0; m < element->dim; m++)
+      for (int i = 0; i < element->numBasis; i++)
+        rise += control->centres[f][m] * WeirMatrixRow(&control->slopes, m)[i] * relief[i];
+    levels->averages[f][0] += WeirWhere(boundary & covered, 2 * rise);
+  }
 }
 
 static void ControlSurface(const WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVec crossings,
@@ -141,6 +146,7 @@ static void ControlSurface(const WeirDG *dg, PetscInt index, const WeirCells *ce
     WeirNeighbours levels = *neighbours;
     for (int f = 0; f < levels.count; f++)
       levels.averages[f][0] += WeirWhere(covered, levels.averages[f][numConserved] - *bed.average);
+    ContinueSlope(batch, index, relief, covered, &levels);
     WeirRelax(&batch->reference->control, &dg->system->waves, &water, &levels, WeirBatchGeometry(batch).metrics,
               relaxation);
     Add(cells->element, active & covered, WeirSplat(-1), relief, cells->coefficients);
@@ -220,7 +226,7 @@ void WeirTerrainLimit(WeirDG *dg, PetscInt index, const WeirCells *cells, WeirVe
                             WeirMin(survey.slope * terrain->fall / cells->average[0], WeirSplat(1)));
   RestoreBed(dg, terrain, cells, ~survey.calm);
   if (WeirAny(survey.calm)) ShapeShores(dg, terrain, cells, &survey);
-  BoundVelocity(dg, index, &water, &neighbours);
+  StopLastFilm(terrain, &water);
   if (dg->method.oscillationControl)
     ControlSurface(dg, index, cells, WeirWhere(~survey.calm, crossings), ~survey.shore, &neighbours);
 

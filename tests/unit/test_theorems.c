@@ -44,18 +44,19 @@ static void ExpectAll(WeirMask holds, const char *label, const char *claim)
 static WeirMask Admissible(const WeirSystem *system, const WeirVec *state, ptrdiff_t stride)
 {
   if (system->scalar) return (state[0] >= system->bounds[0]) & (state[0] <= system->bounds[1]);
+  if (system->terrain) return state[0] >= 0;
   WeirVec excess = 2 * state[0] * state[(system->dim + 1) * stride];
   for (int d = 1; d <= system->dim; d++) excess -= state[d * stride] * state[d * stride];
   return (state[0] > 0) & (excess > 0);
 }
 
-/* Densities and pressures span twelve decades, and Mach numbers reach 100. */
+/* Densities, pressures and depths span twelve decades, and Mach and Froude numbers reach 100. */
 static void RandomState(const WeirSystem *system, WeirVec *state)
 {
   WeirVec primitive[MAX_STATE] = {system->bounded ? Uniform(system->bounds[0], system->bounds[1]) : Decades(-12, 0)};
   if (!system->scalar) {
     const WeirVec pressure = primitive[system->dim + 1] = Decades(-12, 0);
-    const WeirVec speed = Decades(-2, 2) * WeirSqrt(pressure / primitive[0]);
+    const WeirVec speed = Decades(-2, 2) * WeirSqrt(system->terrain ? 9.81 * primitive[0] : pressure / primitive[0]);
     for (int d = 1; d <= system->dim; d++) primitive[d] = speed * Uniform(-1, 1);
   }
   system->fromPrimitive(system, primitive, state);
@@ -159,6 +160,8 @@ static void PositivePolynomialsAreLeftAlone(const Bench *bench)
     AddSquare(cells->element, cells->numVariables, state, values);
     if (set->speed) fastest = WeirMax(fastest, set->speed(set, state));
   }
+  /* Water's cap is a disc about the average's velocity, which holds all that are up to a third as fast. */
+  if (bench->system->terrain) fastest *= 3;
   if (cells->element->nodal) memcpy(cells->coefficients, values, bytes);
   else WeirMatrixApply(&cells->element->projection, cells->numVariables, values, cells->coefficients);
   memcpy(before, cells->coefficients, bytes);
@@ -179,7 +182,12 @@ static WeirVec RandomFlux(const WeirSystem *system, int count, WeirVec *traces)
   normal[system->dim] = Uniform(0.9, 1);
   RandomState(system, state);
   for (int q = 0; q < count; q++) {
-    for (int v = 0; v < system->numVariables; v++) outer[v * count + q] = scale * state[v];
+    for (int v = 0; v < system->numConserved; v++) outer[v * count + q] = scale * state[v];
+    if (system->terrain) {
+      /* The bed steps up or down, by next to nothing or by more than the depth. */
+      traces[system->numConserved * count + q] = WeirSplat(0);
+      outer[system->numConserved * count + q] = Uniform(-1, 1) * Decades(-6, 1) * traces[q];
+    }
     for (int d = 0; d < system->dim; d++) fields[q * system->dim + d] = speed * normal[d];
   }
   WeirFaceNodes nodes = {.count = count, .left = traces, .right = outer, .fields = fields, .normals = normal};
@@ -257,7 +265,7 @@ static void TryElement(Property *property, const WeirSystem *system, WeirShape s
   for (int variant = 0; variant < 6; variant++) {
     const WeirLimiterChoice choice = {.kind = (WeirLimiterKind)(variant / 2), .volumeNodes = variant % 2};
     ExpectSuccess(WeirLimiterCreate(&pool, &element, system->numVariables, choice, &limiter), "limiter");
-    Bench bench = {system, &limiter, {&element, system->numVariables, coefficients, average, traces, NULL, {0}}, label};
+    Bench bench = {system, &limiter, {&element, system->numConserved, coefficients, average, traces, NULL, {0}}, label};
     bench.cells.weight = WeirSplat(limiter.weight);
     const int numTrials = 2 + 2 * (400 / element.numNodes / (element.numNodes > 20 ? 4 : 2));
     for (int trial = 0; trial < numTrials; trial++) {
@@ -272,12 +280,17 @@ static void TryElement(Property *property, const WeirSystem *system, WeirShape s
 
 static void TryEverywhere(Property *property)
 {
-  static const char *const systems[] = {"-equation advection -velocity_x 1", "-equation burgers -bounds -1,2",
-                                        "-equation euler", "-equation euler -flux llf -pressure_root secant"};
+  static const char *const systems[] = {"-equation advection -velocity_x 1",
+                                        "-equation burgers -bounds -1,2",
+                                        "-equation euler",
+                                        "-equation euler -flux llf -pressure_root secant",
+                                        "-equation shallow_water",
+                                        "-equation shallow_water -flux llf"};
   seed = 1;
   numDamped = numCleared = 0;
   for (size_t s = 0; s < COUNT(systems); s++)
     for (WeirShape shape = 0; shape < WEIR_NUM_SHAPES; shape++) {
+      if (strstr(systems[s], "water") && weirShapes[shape].dim == 3) continue;
       WeirSystem *system = CreateSystem(systems[s], weirShapes[shape].dim);
       const int numSpaces = shape == WEIR_QUADRILATERAL || shape == WEIR_HEXAHEDRON ? 2 : 1;
       for (int space = 0; space < numSpaces; space++)
@@ -319,18 +332,18 @@ static void TestOutflowIsBoundedBySpeedTimesState(void **state)
 {
   (void)state;
   seed = 2;
-  for (int variant = 0; variant < 8; variant++) {
+  static const char *const equations[] = {"burgers", "euler", "shallow_water"};
+  for (int variant = 0; variant < 12; variant++) {
     char label[100];
-    (void)snprintf(label, sizeof label, "-equation %s -flux %s", variant < 4 ? "burgers" : "euler",
-                   weirFluxNames[variant % 4]);
-    WeirSystem *system = CreateSystem(label, 3);
+    (void)snprintf(label, sizeof label, "-equation %s -flux %s", equations[variant / 4], weirFluxNames[variant % 4]);
+    WeirSystem *system = CreateSystem(label, variant < 8 ? 3 : 2);
     const double factor = (1 + 1e-9) * WeirSpeedCapFactor(system);
     for (int trial = 0; trial < 5000; trial++) {
-      WeirVec inner[MAX_STATE], flux[MAX_STATE];
+      WeirVec inner[MAX_STATE] = {0}, flux[MAX_STATE];
       RandomState(system, inner);
       memcpy(flux, inner, sizeof flux);
       const WeirVec rate = factor * RandomFlux(system, 1, flux);
-      for (int v = 0; v < system->numVariables; v++) inner[v] = rate * inner[v] - flux[v];
+      for (int v = 0; v < system->numConserved; v++) inner[v] = rate * inner[v] - flux[v];
       ExpectAll(Admissible(system, inner, 1), label, "the outflow is at most lambda times the state");
     }
     ExpectSuccess(WeirSystemDestroy(&system), label);

@@ -56,6 +56,11 @@ static void FillOuterStates(const WeirDG *dg, const WeirBoundaryBatch *batch, We
   const ptrdiff_t n = nodes->count;
   WeirVec average[WEIR_MAX_VARIABLES], inner[WEIR_MAX_VARIABLES], given[WEIR_MAX_VARIABLES], outer[WEIR_MAX_VARIABLES];
   WeirGatherAverages(dg, batch->places, average);
+  if (batch->initial) {
+    const WeirOpenFaces open = {dg->anyElement->faceRule.weights, average, batch->initial, batch->layers};
+    system->openStates(system, &open, nodes);
+    return;
+  }
   for (ptrdiff_t q = 0; q < n; q++) {
     for (ptrdiff_t v = 0; v < system->numVariables; v++) inner[v] = nodes->left[v * n + q];
     for (ptrdiff_t i = 0; i < condition->numData; i++) given[i] = outer[i] = batch->given[i * n + q];

@@ -10,6 +10,9 @@ void WeirDGCreateView(WeirDG *dg, WeirView *view);
    damped towards its cell's average until it is. */
 void WeirDGSamplePrimitive(const WeirDG *dg, const WeirVec *average, WeirVec *state, WeirVec *primitive);
 
+/* Collective. Names each outflow boundary whose pressure has left that of its surroundings. */
+PetscErrorCode WeirDGWarnOfDrift(const WeirDG *dg);
+
 /* Collective. `exact` has a formula, or NULL, for each primitive variable. */
 PetscErrorCode WeirDGTotals(const WeirDG *dg, double *totals);
 PetscErrorCode WeirDGErrors(const WeirDG *dg, WeirExpression *const *exact, double time, WeirErrorNorms *norms);

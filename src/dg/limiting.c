@@ -1,4 +1,5 @@
 /* Takes a batch's new coefficients through the limiters to its new averages and traces. */
+#include "base/underflow.h"
 #include "terrain/terrain.h"
 
 void WeirBatchNeighbours(const WeirDG *dg, const WeirBatch *batch, WeirNeighbours *neighbours)
@@ -46,11 +47,26 @@ WeirMask WeirBatchDamp(const WeirDG *dg, const WeirBatch *batch, const WeirCells
                          WeirBatchFastest(dg, batch, neighbours));
 }
 
+/* Completes the underflow of an average that has lost its sign to it. */
+static void FlushUnderflow(const WeirCells *cells, WeirMask lanes)
+{
+  const ptrdiff_t n = cells->element->numBasis;
+  for (ptrdiff_t v = 0; v < cells->numVariables; v++) {
+    const WeirMask kept = ~(lanes & (WeirAbs(cells->average[v]) < WEIR_UNDERFLOW));
+    for (ptrdiff_t i = v * n; i < (v + 1) * n; i++) cells->coefficients[i] = WeirWhere(kept, cells->coefficients[i]);
+  }
+  WeirCellsAverage(cells);
+  WeirCellsTrace(cells);
+}
+
 void WeirBatchFinish(const WeirDG *dg, const WeirBatch *batch, const WeirCells *cells, WeirMask damped,
                      WeirTally *tally)
 {
   const WeirAdmissibleSet *set = &dg->system->set;
   tally->limitedCells += __builtin_popcount(WeirLaneBits(damped) & ((1U << batch->numCells) - 1));
+  const WeirMask failed = ~set->contains(set, (WeirStates){cells->average, 1});
+  if (!WeirAny(failed)) return;
+  FlushUnderflow(cells, failed);
   WeirBatchNoteFailures(dg, batch, ~set->contains(set, (WeirStates){cells->average, 1}), tally);
 }
 

@@ -2,6 +2,7 @@
 #include "dg/dg.h"
 
 #include "base/log.h"
+#include "base/underflow.h"
 #include "terrain/terrain.h"
 
 WeirTally WeirTallyEmpty(void)
@@ -60,11 +61,13 @@ static void Visit(WeirDG *dg, PetscInt b, const WeirStageTask *task, WeirTally *
 static void SweepBatches(WeirDG *dg, PetscInt begin, PetscInt end, double time, const WeirStageTask *task,
                          WeirTally *tally)
 {
+  const uint64_t mode = WeirFlushBegin();
   for (PetscInt b = begin; b < end; b++) {
     if (!WeirIsAsleep(dg, b)) PlanLookahead(dg, b, task);
     WeirDGInnerFaces(dg, b ? dg->batches[b - 1].facesEnd : dg->numBoundaryBatches, dg->batches[b].facesEnd, time);
     Visit(dg, b, task, tally);
   }
+  WeirFlushEnd(mode);
 }
 
 static PetscErrorCode Sweep(WeirDG *dg, double time, const WeirStageTask *task, WeirTally *tally)
@@ -78,7 +81,10 @@ static PetscErrorCode Sweep(WeirDG *dg, double time, const WeirStageTask *task, 
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
   PetscCall(WeirDGHaloEnd(dg));
   PetscCall(PetscLogEventBegin(event, 0, 0, 0, 0));
+  /* A face must have the same bits whether or not it lies between ranks. */
+  const uint64_t mode = WeirFlushBegin();
   WeirDGInnerFaces(dg, dg->firstHaloFaceBatch, dg->numFaceBatches, time);
+  WeirFlushEnd(mode);
   SweepBatches(dg, dg->numInnerBatches, dg->numBatches, time, task, tally);
   PetscCall(PetscLogFlops(dg->faceFlops + (task ? WeirDGCellFlops(dg, task->stage) : 0)));
   PetscCall(PetscLogEventEnd(event, 0, 0, 0, 0));
@@ -95,10 +101,12 @@ PetscErrorCode WeirDGStage(WeirDG *dg, const WeirStageTask *task, WeirTally *tal
 {
   if (task->first) {
     PetscCall(PetscLogEventBegin(weirLog.volume, 0, 0, 0, 0));
+    const uint64_t mode = WeirFlushBegin();
     for (PetscInt b = 0; b < dg->numBatches; b++) {
       if (!WeirIsAsleep(dg, b)) PlanLookahead(dg, b, task);
       Visit(dg, b, task, tally);
     }
+    WeirFlushEnd(mode);
     PetscCall(PetscLogFlops(WeirDGCellFlops(dg, task->stage)));
     PetscCall(PetscLogEventEnd(weirLog.volume, 0, 0, 0, 0));
   } else {
@@ -118,12 +126,14 @@ void WeirDGAccept(WeirDG *dg, double time)
 
 void WeirDGRefresh(WeirDG *dg)
 {
+  const uint64_t mode = WeirFlushBegin();
   for (PetscInt b = 0; b < dg->numBatches; b++) {
     const WeirCells cells = WeirBatchCells(dg, b, dg->state, dg->averages);
     WeirCellsAverage(&cells);
     WeirCellsTrace(&cells);
     WeirBatchPack(dg, &dg->batches[b]);
   }
+  WeirFlushEnd(mode);
 }
 
 PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally)
@@ -132,14 +142,16 @@ PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally)
   PetscCall(WeirDGHaloBegin(dg));
   PetscCall(WeirDGHaloEnd(dg));
   PetscCall(PetscLogEventBegin(weirLog.limiter, 0, 0, 0, 0));
+  const uint64_t mode = WeirFlushBegin();
   for (PetscInt b = 0; b < dg->numBatches; b++) {
     const WeirCells cells = WeirBatchCells(dg, b, dg->state, dg->newAverages);
     WeirBatchLimit(dg, b, &cells, WeirSplat(0), tally);
     WeirBatchNoteLeast(dg, cells.average, tally);
     WeirBatchPack(dg, &dg->batches[b]);
   }
+  WeirFlushEnd(mode);
   Swap(&dg->averages, &dg->newAverages);
   if (dg->terrain) WeirTerrainStart(dg);
   PetscCall(PetscLogEventEnd(weirLog.limiter, 0, 0, 0, 0));
-  return PETSC_SUCCESS;
+  return WeirAgree(dg->mesh->comm, WeirDGSurveySurroundings(dg));
 }

@@ -48,42 +48,6 @@ static void VolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, W
   WEIR_FOR_DIMENSION(system->dim, VolumeFluxIn, gas->gamma, nodes, fluxes);
 }
 
-/* Waves that leave keep the trace's values, and so the scheme's order. Waves that enter take the average's, since a
-   trace that supplies its own inflow extrapolates itself and grows. */
-static void OutflowState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
-{
-  const WeirGas *gas = system->data;
-  const int dim = system->dim, last = dim + 1;
-  WeirVec inner[5], mean[5], change[5], mixed[5];
-  ToPrimitive(system, node->inner, inner);
-  ToPrimitive(system, node->average, mean);
-  for (int v = 0; v <= last; v++) change[v] = mean[v] - inner[v];
-  const WeirVec soundSquared = gas->gamma * mean[last] / mean[0], sound = WeirSqrt(soundSquared);
-  const WeirVec speed = WeirDot(dim, mean + 1, node->normal);
-  const WeirVec push = mean[0] * sound * WeirDot(dim, change + 1, node->normal);
-
-  /* Outflow starts from the trace and adds the sound wave that enters; inflow starts from the average and takes
-     away the one that leaves. Supersonic flow has neither. */
-  const WeirMask entering = speed < 0;
-  const WeirVec against = 0.5 * (change[last] - push), along = 0.5 * (change[last] + push);
-  const WeirVec pressure = WeirWhere(WeirAbs(speed) < sound, WeirSelect(entering, -along, against));
-  const WeirVec velocity = WeirSelect(entering, pressure, -pressure) / (mean[0] * sound);
-  for (int v = 0; v <= last; v++) mixed[v] = WeirSelect(entering, mean[v], inner[v]);
-  /* The splitting is linear, and holds only for changes well below the state itself. */
-  const WeirMask mild = WeirAbs(pressure) < 0.5 * WeirMin(mixed[last], mixed[0] * soundSquared);
-  mixed[0] += pressure / soundSquared;
-  for (int d = 0; d < dim; d++) mixed[1 + d] += velocity * node->normal[d];
-  mixed[last] += pressure;
-  FromPrimitive(system, mixed, outer);
-  for (int v = 0; v <= last; v++) outer[v] = WeirSelect(mild, outer[v], node->average[v]);
-}
-
-static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
-{
-  if (node->kind == WEIR_BOUNDARY_WALL) WeirReflectMomentum(system, node, outer);
-  else OutflowState(system, node, outer);
-}
-
 /* Free fall changes the velocity and leaves density and pressure alone, however cold the gas. */
 static void Fall(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments)
 {
@@ -132,7 +96,9 @@ PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
   system->toPrimitive = ToPrimitive;
   system->volumeFlux = VolumeFlux;
   system->faceFlux = WeirEulerFaceFlux;
-  system->outerState = OuterState;
+  system->outerState = WeirReflectMomentum;
+  system->openStates = WeirEulerOpenStates;
+  system->openDrift = WeirEulerOpenDrift;
   WeirEulerSetUpWaves(system);
   system->drift = system->numFields ? Fall : NULL;
   system->volumeFlops = 5.0 * dim * dim + 4.0 * dim + 5;

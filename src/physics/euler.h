@@ -5,6 +5,9 @@
 #include "physics/system.h"
 
 void WeirEulerFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
+void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, WeirFaceNodes *nodes);
+WeirVec WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
+                           const WeirVec *normal);
 void WeirEulerSetUpWaves(WeirSystem *system);
 
 /* The exact solution of a Riemann problem at x / t = 0. States are density, normal velocity and pressure.

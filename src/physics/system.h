@@ -3,6 +3,7 @@
 
 #include "input/expression.h"
 #include "limiter/oscillation.h"
+#include "physics/outflow.h"
 
 enum { WEIR_MAX_FIELDS = 3 };
 
@@ -87,6 +88,11 @@ struct WeirSystem {
   void (*faceFlux)(const WeirSystem *system, WeirFaceNodes *nodes);
   /* The state beyond a boundary of any kind but `state`. */
   void (*outerState)(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer);
+  /* May be NULL. Takes its place at an outflow boundary, and sets all of the nodes' right states. */
+  void (*openStates)(const WeirSystem *system, const WeirOpenFaces *open, WeirFaceNodes *nodes);
+  /* May be NULL. The share by which a trace's pressure exceeds the initial one, less what waves that left explain. */
+  WeirVec (*openDrift)(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
+                       const WeirVec *normal);
   /* May be NULL. What a linear source that is solved exactly adds to the states in the given time. */
   void (*drift)(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments);
 

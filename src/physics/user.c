@@ -172,14 +172,53 @@ static void FaceFlux(const WeirSystem *system, WeirFaceNodes *nodes)
 static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
 {
   const WeirEquations *calls = &UserOf(system)->calls;
-  if (node->kind == WEIR_BOUNDARY_WALL) {
-    calls->reflect(calls->context, WEIR_LANES, (const double *)node->inner, (const double *)node->normal,
-                   (double *)outer);
-    return;
+  calls->reflect(calls->context, WEIR_LANES, (const double *)node->inner, (const double *)node->normal,
+                 (double *)outer);
+}
+
+/* The squared size of (F(state) - F(base)) n - speed (state - base), which is HLL's term for one side. */
+static WeirVec TermSize(const WeirSystem *system, const WeirVec *state, const WeirVec *base, const WeirVec *baseFluxes,
+                        const WeirVec *normal, WeirVec speed, const WeirVec *inverseScales)
+{
+  WeirVec fluxes[3 * WEIR_MAX_VARIABLES], size = WeirSplat(0);
+  Map(system, UserOf(system)->calls.flux, 1, state, fluxes);
+  for (int v = 0; v < system->numVariables; v++) {
+    WeirVec term = speed * (base[v] - state[v]);
+    for (int d = 0; d < system->dim; d++)
+      term += (fluxes[v * system->dim + d] - baseFluxes[v * system->dim + d]) * normal[d];
+    size += (term * inverseScales[v]) * (term * inverseScales[v]);
   }
-  WeirVec slowest, fastest;
-  WaveSpeeds(system, 1, node->inner, node->normal, &slowest, &fastest);
-  for (int v = 0; v < system->numVariables; v++) outer[v] = WeirSelect(slowest > 0, node->inner[v], node->average[v]);
+  return size;
+}
+
+/* The rule of outflow.h, with HLL's two terms as the waves that enter and leave. The state lies between the average
+   and the initial trace, and so is admissible. */
+static void OpenStates(const WeirSystem *system, const WeirOpenFaces *open, WeirFaceNodes *nodes)
+{
+  const ptrdiff_t n = nodes->count, numVariables = system->numVariables;
+  WeirVec inverseScales[WEIR_MAX_VARIABLES], slowest[n], fastest[n], entering = WeirSplat(0), leaving = entering;
+  WeirVec change = entering;
+  system->waves.inverseScales(&system->waves, open->average, inverseScales);
+  for (ptrdiff_t q = 0; q < n; q++) {
+    const WeirVec *normal = nodes->normals + q * nodes->normalStride;
+    WeirVec inner[WEIR_MAX_VARIABLES] = {0}, initial[WEIR_MAX_VARIABLES] = {0}, fluxes[3 * WEIR_MAX_VARIABLES];
+    for (ptrdiff_t v = 0; v < numVariables; v++) {
+      inner[v] = nodes->left[v * n + q];
+      initial[v] = open->initial[v * n + q];
+      change = WeirMax(change, WeirAbs(open->average[v] - initial[v]) * inverseScales[v]);
+    }
+    WaveSpeeds(system, 1, inner, normal, &slowest[q], &fastest[q]);
+    Map(system, UserOf(system)->calls.flux, 1, initial, fluxes);
+    entering += open->weights[q] * TermSize(system, open->average, initial, fluxes, normal, fastest[q], inverseScales);
+    leaving += open->weights[q] * TermSize(system, inner, initial, fluxes, normal, slowest[q], inverseScales);
+  }
+  for (ptrdiff_t q = 0; q < n; q++) {
+    const WeirVec share = WeirSelect(fastest[q] > 0, WeirPassiveShare(entering, leaving), WeirInflowShare(change));
+    for (ptrdiff_t v = 0; v < numVariables; v++) {
+      const WeirVec copy = share * open->average[v] + (1 - share) * open->initial[v * n + q];
+      nodes->right[v * n + q] = WeirSelect(slowest[q] > 0, nodes->left[v * n + q], copy);
+    }
+  }
 }
 
 static void InverseScales(const WeirWaves *waves, const WeirVec *state, WeirVec *inverses)
@@ -319,6 +358,7 @@ PetscErrorCode WeirUserSystemCreate(const WeirUserSystem *user, WeirOptions *opt
                           .volumeFlux = VolumeFlux,
                           .faceFlux = FaceFlux,
                           .outerState = OuterState,
+                          .openStates = OpenStates,
                           /* The work inside the user's functions is unknown. */
                           .volumeFlops = count * dim * (2.0 * dim - 1),
                           .faceFlops = count * (4.0 * dim + 5)};

@@ -101,6 +101,7 @@ static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
     stepSeconds = MPI_Wtime() - start;
     WeirProgressLineUpdate(line, &report);
     PetscCall(WriteWhatIsDue(solver));
+    PetscCall(WeirStepperCheckPace(solver->stepper, &report, solver->finalTime));
   }
   return PETSC_SUCCESS;
 }
@@ -159,6 +160,7 @@ PetscErrorCode WeirRunLoop(WeirSolver *solver)
   }
   PetscCall(WriteLastRecords(solver));
   PetscCall(Survive(solver, Output(solver, WriteSummary)));
+  if (solver->end != WEIR_END_FAILURE) PetscCall(WeirStepperReview(solver->stepper));
   WeirReportEnd(solver);
   WeirCheckRun(solver->end != WEIR_END_FAILURE, "%s", solver->failure);
   return PETSC_SUCCESS;

@@ -13,26 +13,6 @@ static const double gentleStart = 1.0 / 1024;
 /* Theory needs a few halvings at most. After this many tries, shorter steps are not the cure. */
 enum { MAX_TRIES = 40 };
 
-PetscErrorCode WeirStepperFail(WeirStepper *stepper, int64_t globalCell, double time, const char *advice)
-{
-  const WeirMesh *mesh = stepper->dg->mesh;
-  double centre[3] = {0};
-  for (PetscInt cell = 0; cell < mesh->numCells; cell++) {
-    if (mesh->globalIds[cell] != globalCell) continue;
-    const int size = WeirLatticeSize(mesh->shapes[cell], mesh->geometryOrder);
-    for (int d = 0; d < 3; d++) {
-      for (int n = 0; n < size; n++) centre[d] += WeirMeshCellNodes(mesh, cell)[n][d] / size;
-      centre[d] += mesh->origin[d];
-    }
-  }
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, centre, 3, MPI_DOUBLE, MPI_SUM, mesh->comm));
-  char place[200];
-  WeirDescribePlace(mesh->dim, centre, time, place, sizeof place);
-  return WeirAgree(mesh->comm, PetscError(PETSC_COMM_SELF, __LINE__, __func__, __FILE__, WEIR_ERR_RUN,
-                                          PETSC_ERROR_INITIAL, "the state is not admissible in cell %lld, at %s: %s",
-                                          (long long)globalCell, place, advice));
-}
-
 static PetscErrorCode CheckEverywhere(const WeirStepper *stepper, bool condition, const char *message)
 {
   if (condition) return PETSC_SUCCESS;
@@ -107,8 +87,8 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
   WeirDG *dg = stepper->dg;
   WeirProgress *progress = &stepper->progress;
   for (int tries = 1;; tries++) {
-    PetscCall(
-        CheckEverywhere(stepper, progress->time + report->length > progress->time, "the step has shrunk to nothing"));
+    if (!(progress->time + report->length > progress->time)) return WeirStepperCollapse(stepper, report);
+    stepper->pace.retries = tries - 1;
     PetscCall(RunStages(stepper, report->length, requests, found));
     const bool signChanged = WeirStepperNoteData(stepper, found->dataRange), failed = found->failedCell < INT64_MAX;
     const double rise = report->length * found->stableRate;
@@ -121,6 +101,7 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
     /* Speeds that the step itself raised fall with it, so the cut is by the root of their rise. */
     if (!signChanged) Shorten(report, report->length / (failed ? 2 : fmin(fmax(2, sqrt(rise)), 1e3)), WEIR_STEP_RETRY);
     progress->rejectedSteps++;
+    stepper->pace.failedCell = found->failedCell;
     WeirTally ignored = WeirTallyEmpty();
     WeirDGRefresh(dg);
     PetscCall(WeirDGFirstFluxes(dg, progress->time, &ignored));

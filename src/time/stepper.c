@@ -165,6 +165,11 @@ PetscErrorCode WeirStepperResume(WeirStepper *stepper, const WeirProgress *progr
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode WeirStepperReview(const WeirStepper *stepper)
+{
+  return WeirDGWarnOfDrift(stepper->dg);
+}
+
 PetscErrorCode WeirStepperTotals(WeirStepper *stepper, double totals[WEIR_MAX_OUTPUTS])
 {
   return WeirDGTotals(stepper->dg, totals);

@@ -56,11 +56,17 @@ const WeirProgress *WeirStepperGetProgress(const WeirStepper *stepper);
    time, and the state is still that of the last good step. */
 PetscErrorCode WeirStepperStep(WeirStepper *stepper, double until, int requests, WeirStepReport *report);
 
+/* After a step: fails with WEIR_ERR_RUN, the place and the cause if the steps have collapsed. */
+PetscErrorCode WeirStepperCheckPace(WeirStepper *stepper, const WeirStepReport *report, double finalTime);
+
 /* The length that the next step would try, which may be infinite. The state does not change. */
 PetscErrorCode WeirStepperEstimate(WeirStepper *stepper, double *length);
 
 /* Continues from a checkpoint, once every cell's record has gone through the view's unpack(). */
 PetscErrorCode WeirStepperResume(WeirStepper *stepper, const WeirProgress *progress);
+
+/* Warns of what makes the present state doubtful, although the run went through. */
+PetscErrorCode WeirStepperReview(const WeirStepper *stepper);
 
 /* Integrals of the conserved variables, and the primitive variables' errors; the same bits on any number of ranks. */
 PetscErrorCode WeirStepperTotals(WeirStepper *stepper, double totals[WEIR_MAX_OUTPUTS]);

@@ -377,6 +377,8 @@ def water_field(rng, kind, degree):
     # The depth of steady flow over level ground to a free fall is nowhere more than this.
     flow = rate * domain.length
     depth = ((flow ** 2 / G) ** (13 / 9) + 13 / 9 * (manning * flow) ** 2 * domain.length) ** (3 / 13)
+    # Down a slope the field goes on beyond its edge, and the water is no deeper than its normal depth there.
+    depth = max(depth, (manning * flow / math.sqrt(slope)) ** 0.6 if slope else 0)
     options = water(bed=f"-{slope}*{domain.along()}", initial_h=0, manning=manning, rain=rate, bc_xmax_type="outflow",
                     final_time=short(4 * depth / rate))
     return Case(domain, options, 2 * math.sqrt(G * depth), [gains(lambda area: 0, lambda area: 2 * depth * area)])
@@ -393,6 +395,10 @@ def water_chute(rng, kind, degree):
     options = water(bed=f"{slope!r}*({domain.length}-{domain.along()})", manning=manning, exact_h=depth,
                     **named("initial", **(dict(h=0) if dry else state)), **named("bc_xmin", type="state", **state),
                     bc_xmax_type="outflow", final_time=crossings(rng, domain, state["vx"], 10, 40))
+    if 2 * slope * domain.spacing > depth and degree and domain.dim > 1:
+        # A film that may be thinner than a cell's relief is of first order, and only its volume is near the truth.
+        return Case(domain, options, state["vx"] + wave, [gains(*(
+            lambda area, share=share: (share - (not dry)) * depth * area for share in (0.85, 1.15)))])
     # Degree 0 sees the slope as stairs.
     return Case(domain, options, state["vx"] + wave,
                 [stays_within("linf", h=0.02 * depth + (0 if degree else 2 * slope * domain.spacing))])

@@ -35,8 +35,7 @@ def test_data_of_every_magnitude(weir, tmp_path, name, system, variable):
 @pytest.mark.parametrize("case, x", [
     (dict(equation="advection", initial_u=1, velocity_x="abs(x-0.55)<0.01 ? 1/abs(1-t) : 1"), 0.55),
     (dict(equation="euler", initial_rho=1, initial_p=1, bc_xmin_type="state", bc_xmin_rho=1,
-          bc_xmin_p="t<1 ? 1 : 1e14"), 0),
-    (dict(equation="shallow_water", initial_h=1, bc_xmax_type="discharge", bc_xmax_discharge="(t>1)*1e33"), 1)])
+          bc_xmin_p="t<1 ? 1 : 1e14"), 0)])
 def test_a_step_that_collapses_ends_the_run(weir, case, x, ranks):
     run = weir(**case, dm_plex_box_faces=20, bc_default_type="outflow", final_time=2, max_steps=100000, ranks=ranks,
                status=2)

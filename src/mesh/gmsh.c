@@ -81,15 +81,14 @@ static PetscErrorCode ReadNames(WeirGmshReader *reader)
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadPartitions(WeirGmshReader *reader)
+static PetscErrorCode ReadPartitions(WeirGmshReader *reader, int64_t entity)
 {
   int64_t count = 0;
   int partition = 0;
   PetscCall(WeirScanCount(&reader->scan, "partitions", INT32_MAX, &count));
   if (count != 1) return WeirScanSkipInts(&reader->scan, count);
   PetscCall(WeirScanInt(&reader->scan, &partition));
-  reader->onlyPartition = !reader->onlyPartition || reader->onlyPartition == partition ? partition : -1;
-  return PETSC_SUCCESS;
+  return WeirTagAdd(&reader->partitions, entity, (size_t)PetscMax(partition, 0));
 }
 
 static PetscErrorCode ReadEntity(WeirGmshReader *reader, int dim, bool partitioned)
@@ -101,7 +100,7 @@ static PetscErrorCode ReadEntity(WeirGmshReader *reader, int dim, bool partition
   if (partitioned) {
     PetscCall(WeirScanInt(scan, &parentDim));
     PetscCall(WeirScanSkipInts(scan, 1));
-    PetscCall(ReadPartitions(reader));
+    PetscCall(ReadPartitions(reader, 4 * (int64_t)tag + dim));
   }
   PetscCall(WeirScanReals(scan, dim ? 6 : 3, NULL));
   PetscCall(WeirScanCount(scan, "groups for one entity", WEIR_MAX_FACE_GROUPS, &numGroups));
@@ -123,18 +122,17 @@ static PetscErrorCode ReadEntity(WeirGmshReader *reader, int dim, bool partition
 static PetscErrorCode ReadEntities(WeirGmshReader *reader, bool partitioned)
 {
   WeirScan *scan = &reader->scan;
-  int64_t counts[4] = {0}, numPartitions = 0;
+  int64_t counts[4] = {0};
   if (partitioned) {
     int64_t numGhosts = 0;
-    PetscCall(WeirScanSize(scan, &numPartitions));
+    PetscCall(WeirScanSize(scan, &reader->numPartitions));
     PetscCall(WeirScanCount(scan, "ghost entities", INT32_MAX, &numGhosts));
     PetscCall(WeirScanSkipInts(scan, 2 * numGhosts));
   }
   for (int dim = 0; dim < 4; dim++) PetscCall(WeirScanCount(scan, "entities", WEIR_MAX_FILE_ELEMENTS, &counts[dim]));
   for (int dim = 0; dim < 4; dim++)
     for (int64_t i = 0; i < counts[dim]; i++) PetscCall(ReadEntity(reader, dim, partitioned));
-  WeirScanCheck(scan, numPartitions < 2 || reader->onlyPartition <= 0,
-                "the file holds only one of %" PRId64 " partitions. Save the whole mesh in one file", numPartitions);
+  WeirTagSort(&reader->partitions);
   WeirTagSort(&reader->entities);
   return PETSC_SUCCESS;
 }
@@ -278,6 +276,9 @@ static PetscErrorCode ReadElementBlock4(WeirGmshReader *reader)
   PetscCall(ReadType(reader, &kind));
   PetscCall(WeirScanCount(scan, "elements", WEIR_MAX_FILE_ELEMENTS, &count));
   const WeirTag *entity = WeirTagFind(&reader->entities, 4 * (int64_t)entityTag + dim);
+  const WeirTag *partition = WeirTagFind(&reader->partitions, 4 * (int64_t)entityTag + dim);
+  if (partition && count && reader->onlyPartition != (int64_t)partition->index)
+    reader->onlyPartition = reader->onlyPartition ? -1 : (int64_t)partition->index;
   for (int64_t i = 0; i < count; i++) {
     PetscCall(WeirScanSize(scan, &tag));
     PetscCall(ReadElement(reader, kind, tag, entityTag, entity ? reader->entityGroups + entity->index : noGroups));
@@ -291,6 +292,10 @@ static PetscErrorCode ReadElements(WeirGmshReader *reader)
   PetscCall(ReadHeader(reader, "elements", WEIR_MAX_FILE_ELEMENTS, &numBlocks, &remaining));
   while (reader->version == 2 && remaining) PetscCall(ReadElementRun2(reader, &remaining));
   for (int64_t block = 0; block < numBlocks; block++) PetscCall(ReadElementBlock4(reader));
+  /* Only the elements tell, as Gmsh 4.13 lists the entities of every partition in the file of each. */
+  WeirScanCheck(&reader->scan, reader->numPartitions < 2 || reader->onlyPartition <= 0,
+                "the file holds only one of %" PRId64 " partitions. Save the whole mesh in one file",
+                reader->numPartitions);
   return PETSC_SUCCESS;
 }
 
@@ -356,6 +361,7 @@ PetscErrorCode WeirMeshFileParseGmsh(WeirMeshFile *file, const char *bytes, size
   for (int type = 0; type <= WEIR_GMSH_MAX_TYPE; type++) PetscCall(PetscFree(reader.types[type]));
   PetscCall(PetscFree(reader.nodes.items));
   PetscCall(PetscFree(reader.entities.items));
+  PetscCall(PetscFree(reader.partitions.items));
   PetscCall(PetscFree(reader.periodicEntities.items));
   PetscCall(PetscFree(reader.entityGroups));
   PetscCall(PetscFree(copy));

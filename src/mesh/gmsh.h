@@ -23,7 +23,10 @@ typedef struct {
   int version; /* 2 or 4, and 0 before $MeshFormat */
   bool binary;
   WeirTagList nodes, entities, periodicEntities;
-  int onlyPartition; /* the one that holds every entity so far; 0 at first, and -1 if there is none */
+  /* The entities that lie in a single partition, with its number. Of those with elements, `onlyPartition` holds every
+     one so far: it is 0 at first, and -1 if there is none. */
+  WeirTagList partitions;
+  int64_t numPartitions, onlyPartition;
   size_t numEntityGroups, entityGroupCapacity;
   int *entityGroups; /* for each entity its groups, then 0 */
   WeirGmshElement *types[WEIR_GMSH_MAX_TYPE + 1];

@@ -62,7 +62,8 @@ def launcher(ranks):
 
 
 def without_banner(stderr):
-    """Open MPI 5 cannot be kept from adding that a rank's exit status was not 0."""
+    """Open MPI 5's launcher always adds that a rank's exit status was not 0, and at times that the rank is gone."""
+    stderr = re.sub(r"(?m)^\[\S+\] PMIX ERROR: \S+ in file \S+/pmix_server\.c at line \d+\n", "", stderr)
     return re.sub(r"(?ms)^-{70,}\nprterun detected that one or more processes exited with non-.*?^-{70,}\n", "", stderr)
 
 

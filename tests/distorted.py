@@ -1,4 +1,5 @@
 """Gmsh files of the unit box with displaced vertices, in which the cells take every rotation, and of curved rings."""
+import cmath
 import itertools
 import shutil
 import subprocess
@@ -99,3 +100,27 @@ def ring(folder, name, order, across):
             Physical Volume(9) = Volume{{:}};"""
     path = gmsh(folder / f"ring-{shape}-{order}-{across}.msh", geometry, order)
     return dict(dm_plex_filename=path, space=space or "total")
+
+
+def polar_ring(folder, name, order, across):
+    """The same ring of mixed cells or hexahedra, with every node placed by the polar map. Gmsh 4.8 does that by itself,
+    but 4.13 leaves the inner edges straight, and a total space loses accuracy on cells that bend so abruptly."""
+    shape, _, space = name.partition("-")
+    geometry = f"""
+        Point(1) = {{1, 0, 0}}; Point(2) = {{1.384, 0, 0}}; Line(1) = {{1, 2}};
+        a[] = Extrude {{0, Pi / 4, 0}} {{Curve{{1}};}}; b[] = Extrude {{0, Pi / 4, 0}} {{Curve{{a[0]}};}};
+        Transfinite Curve{{:}} = {2 * across + 1}; Transfinite Curve{{1, a[0], b[0]}} = {across + 1};
+        Transfinite Surface{{:}}; Mesh.MshFileVersion = 2.2;""" + {
+        "mixed": 'Recombine Surface{a[1]}; Physical Curve("ends") = {1, b[0]}; Physical Surface(9) = Surface{:};',
+        "hexahedron": """Recombine Surface{:}; Extrude {0, 0, 0.3} {Surface{:}; Layers{1}; Recombine;}
+            Physical Surface("ends") = {Surface In BoundingBox{-9, -0.01, -9, 9, 0.01, 9},
+                                        Surface In BoundingBox{-9, 1.56, -9, 9, 1.58, 9}};
+            Physical Volume(9) = Volume{:};"""}[shape]
+    lines = gmsh(folder / f"strip-{shape}-{order}-{across}.msh", geometry, order).read_text().splitlines()
+    for row in range(lines.index("$Nodes") + 2, lines.index("$EndNodes")):
+        tag, radius, angle, z = lines[row].split()
+        point = cmath.rect(float(radius), float(angle))
+        lines[row] = f"{tag} {point.real!r} {point.imag!r} {z}"
+    path = folder / f"polar-{shape}-{order}-{across}.msh"
+    path.write_text("\n".join([*lines, ""]))
+    return dict(dm_plex_filename=path, space=space)

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from distorted import DIMENSIONS, distorted, ring
+from distorted import DIMENSIONS, distorted, polar_ring, ring
 from problems import SHAPES, box, sine_wave, vortex, with_exact
 
 DEGREES = [1, 2, 3, 4]
@@ -110,7 +110,8 @@ def test_supersonic_vortex_between_arcs(expect_order, tmp_path_factory, shape, o
     options = with_exact(dict(equation="euler", final_time=0.1, bc_default_type="wall"),
                          "ends" if arcs == "wall" else "default", **flow)
     across = 4 if DIMENSIONS[shape.partition("-")[0]] == 2 else 2
-    expect_order(degree, *(dict(options, **ring(tmp_path_factory.getbasetemp(), shape, order, n))
+    mesh = polar_ring if shape.endswith("-total") else ring
+    expect_order(degree, *(dict(options, **mesh(tmp_path_factory.getbasetemp(), shape, order, n))
                            for n in (across, 2 * across)), least=least)
 
 

@@ -1,5 +1,5 @@
 /* What lies beyond an outflow boundary, as the initial state tells it. Water that is there at the start goes on as it
-   was, so a sea keeps its level. Dry land, and a river whose surface falls with its bed, carry water away. */
+   was, so a sea keeps its level. Dry land, a film, and a river whose surface falls with its bed carry water away. */
 #include "terrain/terrain.h"
 
 #include "physics/shallow_water.h"
@@ -26,6 +26,28 @@ static double Fall(int dim, const WeirVec *gradient, int cellLane, const WeirVec
   return fall;
 }
 
+/* Whether a shore cell's water is a film on the slope, and no pool: its surface steps to a wet neighbour's by more
+   than its depth. The averages from before the limiter are those that include the halo's. */
+static bool IsFilm(const WeirDG *dg, PetscInt place)
+{
+  const WeirBatch *batch = &dg->batches[place / WEIR_LANES];
+  const int lane = (int)(place % WEIR_LANES), bed = dg->system->numConserved * WEIR_LANES;
+  const double *averages = (const double *)dg->newAverages, *own = averages + WeirAverageOffset(dg, place);
+  double step = 0;
+  for (int f = 0; f < batch->reference->element.numFaces; f++) {
+    const double *other = averages + WeirAverageOffset(dg, batch->neighbours[f][lane]);
+    if (other[0] > 0) step = fmax(step, fabs((own[0] - other[0]) + (own[bed] - other[bed])));
+  }
+  return own[0] < fmin(step, dg->terrain->batches[place / WEIR_LANES].rise[lane]);
+}
+
+static bool HasInflow(const WeirDG *dg)
+{
+  for (int c = 0; c < dg->numConditions; c++)
+    if (dg->conditions[c].kind == WEIR_BOUNDARY_DISCHARGE || dg->conditions[c].kind == WEIR_BOUNDARY_STATE) return true;
+  return false;
+}
+
 static void SurveyFace(WeirDG *dg, PetscInt index, int lane, const WeirVec *traces)
 {
   const PetscInt place = dg->boundaries[index].places[lane];
@@ -42,14 +64,21 @@ static void SurveyFace(WeirDG *dg, PetscInt index, int lane, const WeirVec *trac
   for (ptrdiff_t q = 0; q < n; q++) {
     const WeirVec *normal = WeirFaceNormals(dg, index) + q * dg->normalStride;
     const double depth = traces[q][lane], fall = Fall(dim, trueSlope, cellLane, normal, lane);
-    const double surfaceFall =
-        Fall(dim, depthSlope, cellLane, normal, lane) + Fall(dim, bedSlope, cellLane, normal, lane);
+    const double depthFall = Fall(dim, depthSlope, cellLane, normal, lane);
+    const double surfaceFall = depthFall + Fall(dim, bedSlope, cellLane, normal, lane);
     /* Across a boundary that runs along a slope, both falls are rounding. */
-    const bool wet = depth > 4 * WEIR_TINY, downhill = manning > 0 && fall > (wet ? 1e-9 : leastDrySlope);
-    const bool held = wet && !(downhill && surfaceFall > fall / 4);
+    const bool wet = depth > 4 * WEIR_TINY && !IsFilm(dg, place);
+    const bool downhill = manning > 0 && fall > (wet ? 1e-9 : leastDrySlope);
+    const double rating = downhill ? sqrt(fall) / manning : 0;
+    double discharge = 0;
+    for (ptrdiff_t d = 0; d < dim; d++) discharge += traces[(1 + d) * n + q][lane] * normal[d][lane];
+    /* The flank of a wave at sea can fall with the bed too. A river is also fed, or flows, or has one depth. */
+    const bool river = downhill && surfaceFall > fall / 4 &&
+                       (HasInflow(dg) || discharge > rating * pow(depth, 5.0 / 3) / 4 || fabs(depthFall) < 1e-4 * fall);
+    const bool held = wet && !river;
     WeirVec *beyond = dg->terrain->beyond + (index * n + q) * WEIR_BEYOND_SIZE;
     beyond[WEIR_BEYOND_SURFACE][lane] = held ? depth + traces[bed * n + q][lane] : -HUGE_VAL;
-    beyond[WEIR_BEYOND_RATING][lane] = downhill ? sqrt(fall) / manning : 0;
+    beyond[WEIR_BEYOND_RATING][lane] = rating;
     for (ptrdiff_t d = 0; held && d < dim; d++)
       beyond[WEIR_BEYOND_VELOCITY + d][lane] = traces[(1 + d) * n + q][lane] / depth;
     for (int twin = 0; held && twin < WEIR_LANES; twin++) {

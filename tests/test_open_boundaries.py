@@ -124,3 +124,29 @@ def test_a_supercritical_outflow_leaves_no_ripple(weir, shape, degree):
                               bc_xmin_h=depth, bc_xmin_vx=2.5 / depth, bc_xmax_type="outflow", final_time=600),
                 degree=degree)
     assert np.abs(run.h / depth - 1).max() < 1e-6
+
+
+@pytest.mark.parametrize("shape", ["segment", "triangle"])
+def test_the_flank_of_a_wave_does_not_make_a_sea_a_river(weir, shape):
+    run = flood(weir, **strip(shape, 50, 0, 1000, bed="-10-0.001*x", manning=0.025, bc_xmax_type="outflow",
+                              initial_surface="0.5*exp(-((x-800)/100)^2)", final_time=1000))
+    assert np.abs(run.surface).max() < 0.02
+
+
+@pytest.mark.parametrize("shape", SHAPES_2D)
+@pytest.mark.parametrize("depth, speed", [(1e-6, 0), (1e-30, 1), (0.01, -2)])
+def test_a_film_draws_no_water_from_open_sides(weir, shape, depth, speed):
+    run = flood(weir, **water(shape, (20, 4), 0, (500, 100), bed="0.01*x", manning=0.03, initial_h=depth,
+                              initial_vx=speed, bc_default_type="outflow", final_time=20000))
+    assert run.gain <= 1e-12 * run.mass
+
+
+def test_an_inflow_that_has_slowed_is_named(weir, tmp_path):
+    """A body's drag slows a stream that nothing drives."""
+    mesh = gmsh(tmp_path / "body.msh", 'SetFactory("OpenCASCADE"); Disk(1) = {0, 0, 0, 3}; Disk(2) = {0, 0, 0, 0.5};'
+                "BooleanDifference(3) = {Surface{1}; Delete;}{Surface{2}; Delete;}; Physical Surface(1) = {3};"
+                'Physical Curve("body") = Curve In BoundingBox{-1, -1, -1, 1, 1, 1}; Mesh.CharacteristicLengthMax = 1;')
+    run = weir(dm_plex_filename=mesh, equation="euler", degree=1, initial_rho=1.4, initial_vx=0.6, initial_p=1,
+               bc_body_type="wall", bc_default_type="outflow", final_time=100)
+    assert run.summary["totals_final"]["momentum_x"] < 0.9 * run.summary["totals_initial"]["momentum_x"]
+    assert "inflow" in run.stderr and "below" in run.stderr and "-bc_default_type state" in run.stderr

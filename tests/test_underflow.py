@@ -31,6 +31,16 @@ def test_data_of_every_magnitude(weir, tmp_path, name, system, variable):
     assert summary["totals_final"]["mass"] == pytest.approx(summary["totals_initial"]["mass"], rel=1e-13)
 
 
+@pytest.mark.parametrize("simplex", [0, 1])
+@pytest.mark.parametrize("gas", ["exp(-680*x^2)", "x<0.5 ? 1 : 1e-155", "x<0.5 ? 1 : 1e-300"])
+def test_gas_whose_squares_underflow(weir, gas, simplex):
+    summary = weir(equation="euler", dm_plex_box_faces=(40, 2), dm_plex_simplex=simplex, initial_rho=gas, initial_p=gas,
+                   bc_default_type="wall", final_time=0.05, max_steps=500).summary
+    assert summary["status"] == "finished" and min(summary["min_average"].values()) > 0
+    for total in "mass", "energy":
+        assert summary["totals_final"][total] == pytest.approx(summary["totals_initial"][total], rel=1e-13)
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 @pytest.mark.parametrize("case, x", [
     (dict(equation="advection", initial_u=1, velocity_x="abs(x-0.55)<0.01 ? 1/abs(1-t) : 1"), 0.55),

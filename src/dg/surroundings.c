@@ -66,33 +66,47 @@ PetscErrorCode WeirDGSurveySurroundings(WeirDG *dg)
   return PETSC_SUCCESS;
 }
 
-/* A passing wave moves the pressure both ways, or on part of a boundary. A drift moves all of it one way. */
+/* For each kind of drift, the least over this rank's part of a boundary of the drift and of its negative. */
+static void MeasureDrift(const WeirDG *dg, const WeirCondition *condition, double least[WEIR_NUM_DRIFTS][2])
+{
+  const WeirSystem *system = dg->system;
+  const int n = dg->anyElement->numFaceNodes;
+  for (int kind = 0; kind < WEIR_NUM_DRIFTS; kind++) least[kind][0] = least[kind][1] = HUGE_VAL;
+  for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
+    if (dg->boundaries[i].condition != condition) continue;
+    const WeirVec *traces = WeirFaceLoad(dg, &dg->faces[i], 0, system->numVariables);
+    for (ptrdiff_t q = 0; q < n; q++) {
+      WeirVec drifts[WEIR_NUM_DRIFTS];
+      system->openDrift(system, traces + q, dg->boundaries[i].initial + q, n,
+                        WeirFaceNormals(dg, i) + q * dg->normalStride, drifts);
+      for (int kind = 0; kind < WEIR_NUM_DRIFTS; kind++) {
+        least[kind][0] = fmin(least[kind][0], -WeirLargestLane(-drifts[kind]));
+        least[kind][1] = fmin(least[kind][1], -WeirLargestLane(drifts[kind]));
+      }
+    }
+  }
+}
+
+/* A passing wave moves the state both ways, or on part of a boundary. A drift moves all of it one way. */
 PetscErrorCode WeirDGWarnOfDrift(const WeirDG *dg)
 {
   static const double noticeable = 0.02;
-  const WeirSystem *system = dg->system;
-  const int n = dg->anyElement->numFaceNodes;
-  for (int c = 0; system->openDrift && c < dg->numConditions; c++) {
+  static const char *const names[] = {[WEIR_DRIFT_PRESSURE] = "pressure", [WEIR_DRIFT_INFLOW] = "speed of the inflow"};
+  for (int c = 0; dg->system->openDrift && c < dg->numConditions; c++) {
     const WeirCondition *condition = &dg->conditions[c];
     if (condition->kind != WEIR_BOUNDARY_OUTFLOW) continue;
-    double least[2] = {HUGE_VAL, HUGE_VAL}; /* of the drift, and of its negative */
-    for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) {
-      if (dg->boundaries[i].condition != condition) continue;
-      const WeirVec *traces = WeirFaceLoad(dg, &dg->faces[i], 0, system->numVariables);
-      for (ptrdiff_t q = 0; q < n; q++) {
-        const WeirVec drift = system->openDrift(system, traces + q, dg->boundaries[i].initial + q, n,
-                                                WeirFaceNormals(dg, i) + q * dg->normalStride);
-        least[0] = fmin(least[0], -WeirLargestLane(-drift));
-        least[1] = fmin(least[1], -WeirLargestLane(drift));
-      }
-    }
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, least, 2, MPI_DOUBLE, MPI_MIN, dg->mesh->comm));
-    const double drift = fmax(least[0], least[1]);
-    if (drift > noticeable && isfinite(drift))
+    double least[WEIR_NUM_DRIFTS][2];
+    MeasureDrift(dg, condition, least);
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, least, 2 * WEIR_NUM_DRIFTS, MPI_DOUBLE, MPI_MIN, dg->mesh->comm));
+    for (int kind = 0; kind < WEIR_NUM_DRIFTS; kind++) {
+      const double drift = fmax(least[kind][0], least[kind][1]);
+      if (!(drift > noticeable && isfinite(drift))) continue;
       WeirWarn(dg->mesh->comm,
-               "all along the outflow boundary '%s' the pressure has drifted, to at least %.0f%% %s the initial "
-               "one. If the surroundings stay as they began, give them with -bc_%s_type state.",
-               condition->name, 100 * drift, least[0] > 0 ? "above" : "below", condition->name);
+               "all along the outflow boundary '%s' the %s has drifted, to at least %.0f%% %s the initial one. If the "
+               "surroundings stay as they began, give them with -bc_%s_type state.",
+               condition->name, names[kind], 100 * drift, least[kind][0] > 0 ? "above" : "below", condition->name);
+      break;
+    }
   }
   return PETSC_SUCCESS;
 }

@@ -173,6 +173,9 @@ WeirVec WeirEmptyingRate(const WeirAdmissibleSet *set, int numVariables, const W
                          WeirVec scale)
 {
   WeirVec later[WEIR_MAX_VARIABLES];
+  /* A gauge may square the change over the average, which must not overflow where a void fills. */
+  scale =
+      WeirSelect((average[0] > 0) & (scale * change[0] > 1e100 * average[0]), 1e100 * average[0] / change[0], scale);
   for (int v = 0; v < numVariables; v++) later[v] = average[v] + scale * change[v];
   return set->gauge(set, &(WeirAnchor){average, WeirSplat(HUGE_VAL)}, 1, &(WeirStates){later, 1}) / scale;
 }

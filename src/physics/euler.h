@@ -6,8 +6,8 @@
 
 void WeirEulerFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
 void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, WeirFaceNodes *nodes);
-WeirVec WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
-                           const WeirVec *normal);
+void WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
+                        const WeirVec *normal, WeirVec drifts[WEIR_NUM_DRIFTS]);
 void WeirEulerSetUpWaves(WeirSystem *system);
 
 /* The exact solution of a Riemann problem at x / t = 0. States are density, normal velocity and pressure.

@@ -118,12 +118,12 @@ void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, We
   }
 }
 
-WeirVec WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
-                           const WeirVec *normal)
+/* Waves that have left account for a change as far as the gas moves as it would behind them. */
+void WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
+                        const WeirVec *normal, WeirVec drifts[WEIR_NUM_DRIFTS])
 {
   const WeirGas *gas = system->data;
   const Gas sides[2] = {Load(system, inner, stride), Load(system, initial, stride)};
-  WeirVec drift;
   for (int lane = 0; lane < WEIR_LANES; lane++) {
     double states[2][3], met[3];
     for (int side = 0; side < 2; side++) {
@@ -131,10 +131,13 @@ WeirVec WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const
       states[side][1] = WeirDot(system->dim, sides[side].velocity, normal)[lane];
       states[side][2] = sides[side].pressure[lane];
     }
-    WeirEulerRiemann(gas->gamma, states[0], states[1], met);
-    /* A wave that has left accounts for a change of pressure, as far as the gas moves as it would behind that wave. */
-    const double unexplained = fmin(fmax((met[1] - states[0][1]) / (met[1] - states[1][1]), 0), 1);
-    drift[lane] = unexplained * (states[0][2] / states[1][2] - 1);
+    const double *now = states[0], *first = states[1];
+    WeirEulerRiemann(gas->gamma, now, first, met);
+    const double unexplained = fmin(fmax((met[1] - now[1]) / (met[1] - first[1]), 0), 1);
+    /* Only a real stream counts, and only where it meets the boundary squarely. */
+    const double stream = sqrt(WeirDot(system->dim, sides[1].velocity, sides[1].velocity)[lane]);
+    const bool inflow = first[1] < -fmax(0.7 * stream, 0.01 * sqrt(gas->gamma * first[2] / first[0]));
+    drifts[WEIR_DRIFT_PRESSURE][lane] = unexplained * (now[2] / first[2] - 1);
+    drifts[WEIR_DRIFT_INFLOW][lane] = inflow ? (now[1] - met[1]) / first[1] : NAN;
   }
-  return drift;
 }

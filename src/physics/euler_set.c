@@ -35,7 +35,7 @@ WEIR_INLINE WeirVec GaugeIn(int dim, const WeirGas *gas, const WeirAnchor *ancho
   const WeirVec inverseCap = 1 / anchor->speedCap;
   WeirVec velocity[3];
   for (int d = 0; d < dim; d++) velocity[d] = mean.momentum[d] * mean.inverseDensity;
-  const WeirVec kinetic = 0.5 * WeirDot(dim, velocity, velocity), inertia = 2 * mean.inverseDensity * inverseMargin;
+  const WeirVec kinetic = 0.5 * WeirDot(dim, velocity, velocity), inertia = 2 * mean.density * inverseMargin;
 
   WeirVec twicePressure = WeirSplat(0), thinning = WeirSplat(0), speeding = WeirSplat(0);
   for (int g = 0; g < numGroups; g++) {
@@ -46,6 +46,8 @@ WEIR_INLINE WeirVec GaugeIn(int dim, const WeirGas *gas, const WeirAnchor *ancho
       for (int d = 0; d < dim; d++) momentum[d] = state[(1 + d) * n] - mean.momentum[d] - velocity[d] * density;
       const WeirVec r = density * mean.inverseDensity;
       const WeirVec e = (energy - kinetic * density - WeirDot(dim, velocity, momentum)) * inverseMargin;
+      /* As a velocity, since the square of a thin gas's momentum underflows. */
+      for (int d = 0; d < dim; d++) momentum[d] *= mean.inverseDensity;
       const WeirVec fourMSquared = inertia * WeirDot(dim, momentum, momentum);
       if (gas->secant) {
         /* The chord runs to the state as damped for its density, and by concavity lies below the pressure. */

@@ -3,7 +3,7 @@
    The waves that enter are copied from the cell's average, which suits any flow that goes on beyond the boundary as it
    is inside. But copying is at best neutral, and on most unstructured meshes the copy feeds on itself. So the copy is
    measured from the initial state, which stands for the surroundings, and is scaled down until it brings in no more
-   energy than leaves. A wave that runs along the boundary meets that bound exactly, and so is left alone. */
+   energy than leaves. A wave that runs along the boundary just meets that bound. */
 #pragma once
 
 #include "base/vector.h"
@@ -15,6 +15,9 @@ typedef struct {
   const WeirVec *initial; /* the traces at the start */
   const WeirVec *layers;  /* primitive variables at the nodes over the average's, where weight stratifies them; or 1 */
 } WeirOpenFaces;
+
+/* What may drift: the pressure, and the speed of an inflow, which is not a number where there was none. */
+enum { WEIR_DRIFT_PRESSURE, WEIR_DRIFT_INFLOW, WEIR_NUM_DRIFTS };
 
 /* The share of the entering waves that is let in, from the energies that enter and leave through a face. */
 WEIR_INLINE WeirVec WeirPassiveShare(WeirVec entering, WeirVec leaving)

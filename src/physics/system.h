@@ -90,9 +90,9 @@ struct WeirSystem {
   void (*outerState)(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer);
   /* May be NULL. Takes its place at an outflow boundary, and sets all of the nodes' right states. */
   void (*openStates)(const WeirSystem *system, const WeirOpenFaces *open, WeirFaceNodes *nodes);
-  /* May be NULL. The share by which a trace's pressure exceeds the initial one, less what waves that left explain. */
-  WeirVec (*openDrift)(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
-                       const WeirVec *normal);
+  /* May be NULL. The shares by which a trace exceeds the initial one, less what waves that have left explain. */
+  void (*openDrift)(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
+                    const WeirVec *normal, WeirVec drifts[WEIR_NUM_DRIFTS]);
   /* May be NULL. What a linear source that is solved exactly adds to the states in the given time. */
   void (*drift)(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments);
 

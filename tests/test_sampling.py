@@ -117,6 +117,22 @@ def test_hot_spot_of_a_tenth_of_a_cell(weir, tmp_path, shape, kind):
         assert run.summary["totals_initial"]["energy"] == pytest.approx(integral, rel=5e-3)
 
 
+@pytest.mark.parametrize("shape", ["triangle", "quadrilateral-tensor", "tetrahedron", "hexahedron-total"])
+def test_planes_that_graze_a_vertex(weir, tmp_path, shape):
+    """Each plane crosses the unit box from side to side, so the volume behind it is its x in the middle."""
+    dim, mesh = SHAPES[shape][0], distorted(tmp_path, shape, 2)
+    nodes = np.loadtxt(mesh["dm_plex_filename"], skiprows=5, max_rows=3 ** dim)
+    x, y, z = nodes[len(nodes) // 2, 1:].tolist()
+    for a, b, miss in ((0.1, 0.2, 0.01), (-0.3, 0.05, -0.02)):
+        b *= dim == 3
+        plane = f"x-{x + miss!r}+{a}*(y-{y!r})+{b}*(z-{z!r})"
+        behind = x + miss - a * (0.5 - y) - b * (0.5 - z)
+        for formula, volume in ((f"{plane}<0", behind), (f"abs({plane})<0.025", 0.05), (f"({plane})^2<1e-6", 0.002),
+                                (f"1-abs({plane})/0.05>0.5", 0.05)):
+            run = weir(**mesh, equation="burgers", initial_u=formula, bc_default_type="outflow", final_time=0)
+            assert sum(run.summary["totals_initial"].values()) == pytest.approx(volume, rel=1e-5), formula
+
+
 @pytest.mark.parametrize("shape", ["triangle", "quadrilateral-tensor", "hexahedron-total"])
 def test_feature_in_curved_cells(weir, tmp_path, shape):
     formula, integral = feature("ball", [0.9, 0.8, 0.1][:SHAPES[shape][0]], 0.015)

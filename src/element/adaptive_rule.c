@@ -67,10 +67,25 @@ static WeirBox Bound(const WeirRuleTask *task, const WeirPiece *piece, Corners *
 }
 
 typedef struct {
-  bool bent, oblique; /* some cut is */
+  bool bent, oblique, twisted; /* some cut is */
+  bool curved, grazing;        /* some cut is no plane; and lines along u[0] may cross it twice */
   bool pointed;
   unsigned uses; /* the coordinates that matter */
 } Findings;
+
+/* Whether the lines along the direction cross a cut at very different slopes, as those that fan out from the tip of a
+   simplex do. The place of the crossing then has a pole nearby, which Gauss points across the lines do not resolve. */
+static bool IsTwisted(const double *values, int count, int direction)
+{
+  double least = HUGE_VAL, most = -HUGE_VAL;
+  for (int c = 0; c < count; c++) {
+    if (!(c >> direction & 1)) continue;
+    const double slope = values[c] - values[c ^ 1 << direction];
+    least = fmin(least, slope);
+    most = fmax(most, slope);
+  }
+  return most - least > 0.5 * fabs(most + least);
+}
 
 /* Lists the cut, unless its values at the corners show that it passes by. */
 static void NoteCut(const WeirCut *cut, const Corners *corners, WeirPieceView *view, Findings *findings)
@@ -91,6 +106,9 @@ static void NoteCut(const WeirCut *cut, const Corners *corners, WeirPieceView *v
   const double steepest = fmax(rises[0], fmax(rises[1], rises[2]));
   findings->bent |= !numbers || !(cut->bend <= 0.5 * steepest) || view->numCuts == WEIR_PIECE_CUTS;
   findings->oblique |= rises[0] + rises[1] + rises[2] > (1 + 1e-6) * steepest;
+  findings->twisted |= IsTwisted(values, corners->count, rises[0] == steepest ? 0 : rises[1] == steepest ? 1 : 2);
+  findings->curved |= cut->bend != 0;
+  findings->grazing |= !(cut->bend <= 0.25 * rises[0] + 0.005 * steepest);
   findings->uses |= cut->uses;
   for (int d = 0; numbers && steepest > 0 && d < 3; d++) view->steepness[d] += rises[d] / steepest;
   if (view->numCuts < WEIR_PIECE_CUTS) view->cuts[view->numCuts++] = *cut;
@@ -137,7 +155,10 @@ static void Examine(const WeirRuleTask *task, WeirPiece *piece, WeirPieceView *v
     if (found.roughness > mostRoughness || found.pointed) findings.uses |= found.uses;
     for (int c = 0; c < found.numCuts; c++) NoteCut(&found.cuts[c], &corners, view, &findings);
   }
+  /* In a simplex the lines along u[0] are parallel, and so are the slices. In that order a plane is exact. */
+  view->sliced = task->patch->simplex && (!findings.curved || (findings.twisted && !findings.grazing));
   bool open = findings.bent || view->roughness > mostRoughness;
+  open |= findings.twisted && !view->sliced && Share(piece) > ldexp(1, -3 * task->patch->dim);
   if (!open && findings.oblique && view->numCuts > 1) {
     /* The lines are not split where cuts meet. Two of them make an edge, and more a corner. */
     open = piece->extras < (task->patch->dim == 3 ? 2 : 4);

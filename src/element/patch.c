@@ -46,6 +46,7 @@ void WeirPatchCreate(WeirShape shape, int order, const double (*nodes)[3], int f
   const int strides[3] = {1, row, row * row};
   double offsets[WEIR_MAX_GEOMETRY_NODES][3], extent = 0;
   patch->order = order;
+  patch->simplex = info->simplex;
   for (int i = 0; i < 3; i++) patch->corner[i] = i < info->dim ? nodes[0][i] : 0;
   for (int n = WeirLatticeSize(shape, order) - 1; n >= 0; n--)
     for (int i = 0; i < 3; i++) {

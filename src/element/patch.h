@@ -6,7 +6,7 @@
 
 typedef struct {
   int dim, order;
-  bool curved;
+  bool curved, simplex;
   double corner[3];
   double terms[WEIR_MAX_GEOMETRY_NODES][3]; /* the offset from there, in powers of u - 1/2, with u[0] running fastest */
   double curvature[3][3];                   /* bounds the second derivative of [coordinate] along [direction] */

@@ -2,6 +2,8 @@
    leaves the piece through an edge along it, since the inner integrals have a kink or a jump there. */
 #include "element/piece.h"
 
+enum { MOST_ROOTS = 3 * WEIR_PIECE_CUTS }; /* on one line */
+
 typedef struct {
   const WeirRuleTask *task;
   const WeirPiece *piece;
@@ -33,10 +35,9 @@ static double CutAt(Walk *walk, const WeirCut *cut, int direction, double place)
 }
 
 /* By false position, in the Illinois form. Returns whether the line's ends lie on different sides. */
-static bool FindRoot(Walk *walk, const WeirCut *cut, int direction, double *root)
+static bool FindRoot(Walk *walk, const WeirCut *cut, int direction, double from, double to, double *root)
 {
-  double a = fmax(walk->piece->lower[direction], walk->task->inset);
-  double b = fmin(walk->piece->upper[direction], 1 - walk->task->inset);
+  double a = fmax(from, walk->task->inset), b = fmin(to, 1 - walk->task->inset);
   double atA = CutAt(walk, cut, direction, a), atB = CutAt(walk, cut, direction, b);
   if (!(a < b && ((atA < 0 && atB > 0) || (atA > 0 && atB < 0)))) return false;
   const double small = 1e-6 * fabs(atB - atA);
@@ -53,27 +54,47 @@ static bool FindRoot(Walk *walk, const WeirCut *cut, int direction, double *root
   return isfinite(*root);
 }
 
+static void InsertInOrder(double *list, int count, double value)
+{
+  for (; count > 0 && list[count - 1] > value; count--) list[count] = list[count - 1];
+  list[count] = value;
+}
+
+/* Where the cuts cross the line through the walk's point, in order. Returns how many there are. */
+static int FindRoots(Walk *walk, int direction, double roots[MOST_ROOTS])
+{
+  const double lower = walk->piece->lower[direction], upper = walk->piece->upper[direction];
+  const double gap = 1e-5 * (upper - lower);
+  int count = 0;
+  for (int c = 0; c < 3 * walk->view->numCuts; c++) {
+    /* A layer is split in its middle, and on either side. */
+    WeirCut cut = walk->view->cuts[c / 3];
+    if (c % 3 != 1 && cut.layer == 0) continue;
+    cut.level += (c % 3 - 1) * cut.layer;
+    /* A cut with cuts of its own, as in abs(x) < 1, may cross once between any two of them. They come before it. */
+    const int last = isinf(cut.bend) ? count : 0;
+    for (int part = last; part >= 0 && count < MOST_ROOTS; part--) {
+      const double from = part ? roots[part - 1] + gap : lower, to = part < last ? roots[part] - gap : upper;
+      double root = 0;
+      if (FindRoot(walk, &cut, direction, from, to, &root)) InsertInOrder(roots, count++, root);
+    }
+  }
+  return count;
+}
+
 /* The ends of the line's parts, in order. Returns the number of parts. */
 static int SplitLine(Walk *walk, int level, double *ends)
 {
   const WeirPiece *piece = walk->piece;
-  const int direction = walk->directions[level];
+  const int direction = walk->directions[level], numInner = PetscMin(level, 2);
   int count = 1;
   ends[0] = piece->lower[direction];
-  for (int edge = 0; edge < 1 << level; edge++) {
-    for (int inner = 0; inner < level; inner++)
+  for (int edge = 0; edge < 1 << numInner; edge++) {
+    for (int inner = 0; inner < numInner; inner++)
       walk->u[walk->directions[inner]] = (edge >> inner & 1 ? piece->upper : piece->lower)[walk->directions[inner]];
-    for (int c = 0; c < 3 * walk->view->numCuts; c++) {
-      /* A layer is split in its middle, and on either side. */
-      WeirCut cut = walk->view->cuts[c / 3];
-      double root = 0;
-      if (c % 3 != 1 && cut.layer == 0) continue;
-      cut.level += (c % 3 - 1) * cut.layer;
-      if (!FindRoot(walk, &cut, direction, &root)) continue;
-      int place = count++;
-      for (; place > 1 && ends[place - 1] > root; place--) ends[place] = ends[place - 1];
-      ends[place] = root;
-    }
+    double roots[MOST_ROOTS];
+    const int numRoots = FindRoots(walk, direction, roots);
+    for (int r = 0; r < numRoots; r++) InsertInOrder(ends, count++, roots[r]);
   }
   ends[count] = piece->upper[direction];
   return count;
@@ -97,7 +118,7 @@ static void Integrate(Walk *walk, int level, double weight)
     task->sink(task->context, walk->u, position, weight * WeirPatchMeasure(task->patch, walk->u));
     return;
   }
-  double ends[12 * WEIR_PIECE_CUTS + 2];
+  double ends[4 * MOST_ROOTS + 2];
   const int numParts = SplitLine(walk, level, ends);
   double start = ends[0];
   for (int part = 1; part <= numParts; part++) {
@@ -117,7 +138,7 @@ void WeirPieceIntegrate(const WeirRuleTask *task, const WeirPiece *piece, const 
 {
   Walk walk = {task, piece, view, {0, 1, 2}, {0}};
   const int dim = PetscMin(task->patch->dim, 3);
-  for (int i = 1; i < dim; i++)
+  for (int i = 1; i < dim && !view->sliced; i++)
     for (int j = i; j > 0 && view->steepness[i] > view->steepness[walk.directions[j - 1]]; j--) {
       walk.directions[j] = walk.directions[j - 1];
       walk.directions[j - 1] = i;

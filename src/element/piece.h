@@ -18,6 +18,7 @@ typedef struct {
   int numCuts;
   WeirCut cuts[WEIR_PIECE_CUTS];
   double steepness[3]; /* of the cuts, along each direction */
+  bool sliced;         /* the lines run along u[0] within slices across the last direction, whichever is steepest */
 } WeirPieceView;
 
 typedef struct {

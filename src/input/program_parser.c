@@ -56,17 +56,21 @@ static bool IsSumOfSquares(const WeirNode *nodes, int sum)
   return node->op == WEIR_OP_POWER && exponent->op == WEIR_OP_CONSTANT && exponent->number == 2;
 }
 
-/* A box that is written with abs() and max() becomes a comparison for each side, and a distance loses its root, so that
- * each has a smooth argument. */
+/* A box or slab that is written with abs(), max() or a square becomes a comparison for each side, and a distance loses
+ * its root, so that each has a smooth argument. */
 static int Below(Parser *p, WeirOp op, int a, int b, int depth)
 {
   for (int side = 0; side < 2 && depth < 5 && !p->draft.failed; side++) {
     const WeirNode node = p->draft.nodes[side ? b : a];
     const WeirNode bound = p->draft.nodes[side ? a : b];
-    if (node.op == WEIR_OP_POWER && p->draft.nodes[node.b].number == 0.5 && bound.op == WEIR_OP_CONSTANT &&
-        bound.number > 0 && IsSumOfSquares(p->draft.nodes, node.a)) {
-      const int square = Number(p, bound.number * bound.number);
-      return Apply(p, op, side ? square : node.a, side ? node.a : square);
+    if (node.op == WEIR_OP_POWER && bound.op == WEIR_OP_CONSTANT && bound.number > 0) {
+      const WeirNode exponent = p->draft.nodes[node.b];
+      const bool square = exponent.op == WEIR_OP_CONSTANT && exponent.number == 2;
+      const bool root = exponent.op == WEIR_OP_CONSTANT && exponent.number == 0.5;
+      if (!square && !(root && IsSumOfSquares(p->draft.nodes, node.a))) continue;
+      const int base = square ? Apply(p, WEIR_OP_ABS, node.a, 0) : node.a;
+      const int level = Number(p, square ? sqrt(bound.number) : bound.number * bound.number);
+      return Below(p, op, side ? level : base, side ? base : level, depth);
     }
     if (node.op != WEIR_OP_ABS && node.op != WEIR_OP_MIN && node.op != WEIR_OP_MAX) continue;
     const int other = node.op == WEIR_OP_ABS ? Negate(p, node.a) : node.b;

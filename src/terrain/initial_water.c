@@ -121,8 +121,10 @@ static PetscErrorCode RefineCell(Survey *survey, const WeirBatch *batch, const W
   const WeirMask lanes = WeirTwinLanes(batch, lane);
   shores->still &= ~lanes;
   if (covered) {
-    /* A film that is thinner than the bed's error has no surface to keep. */
-    if (detail.least[0] > (detail.most[bed] - detail.least[bed]) / 16) KeepSurface(survey, batch, &detail);
+    /* A film that is thinner than the bed's error has no surface to keep. A lake over a shoal has. */
+    const double relief = detail.most[bed] - detail.least[bed];
+    const bool film = detail.least[0] <= relief / 16 && survey->highestWet - survey->lowestWet >= relief / 16;
+    if (!film) KeepSurface(survey, batch, &detail);
     return PETSC_SUCCESS;
   }
 

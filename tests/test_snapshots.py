@@ -135,3 +135,11 @@ def test_large_snapshot_has_pieces_and_the_same_bytes_on_any_ranks(weir, tmp_pat
 
     weir(**{**case, "dm_refine": 0})  # a small one has no pieces, and leaves none that are out of date
     assert sorted(path.name for path in tmp_path.glob("*.hdf*")) == ["s.hdf.series", "s_0000.hdf"]
+
+
+def test_a_prefix_that_ends_in_pieces_keeps_its_snapshots(weir, tmp_path):
+    case = dict(STILL, dm_plex_box_faces=4, initial_u="x")
+    weir(**dict(case, output="s.pieces"))
+    kept = {path: path.read_bytes() for path in tmp_path.glob("s.pieces*")}
+    weir(**case)
+    assert len(kept) == 2 and all(path.read_bytes() == content for path, content in kept.items())

@@ -70,6 +70,20 @@ void WeirPiecesPutCells(const WeirPieces *pieces, WeirHdf5Writer *writer, int64_
   }
 }
 
+bool WeirPiecesIsLink(const char *path)
+{
+  H5L_info_t info = {.type = H5L_TYPE_ERROR};
+  H5E_BEGIN_TRY
+  {
+    const hid_t access = WeirHdf5Access(), file = H5Fopen(path, H5F_ACC_RDONLY, access);
+    (void)H5Lget_info(file, "VTKHDF", &info, H5P_DEFAULT);
+    (void)H5Fclose(file);
+    (void)H5Pclose(access);
+  }
+  H5E_END_TRY;
+  return info.type == H5L_TYPE_EXTERNAL;
+}
+
 PetscErrorCode WeirPiecesWriteLink(const char *path, const char *name)
 {
   WeirHdf5Writer writer;

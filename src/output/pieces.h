@@ -28,3 +28,4 @@ void WeirPiecesPutCells(const WeirPieces *pieces, WeirHdf5Writer *writer, int64_
 
 /* Not collective. Writes the second file, for the snapshot called `name` in the same directory. */
 PetscErrorCode WeirPiecesWriteLink(const char *path, const char *name);
+bool WeirPiecesIsLink(const char *path);

@@ -88,13 +88,20 @@ static PetscErrorCode ReplaceList(const WeirSeries *series, const char *prefix, 
   return WeirFileFault(WEIR_ERR_RUN, "output", path, cause);
 }
 
+/* A run whose own prefix ends in .pieces has snapshots by the links' names. They are left alone. */
+static bool IsAnotherRuns(const char *prefix, int64_t index)
+{
+  char path[PATH_SIZE];
+  return !access(SnapshotPath(prefix, inPieces, index, path), F_OK) && !WeirPiecesIsLink(path);
+}
+
 static PetscErrorCode ReplaceLists(const WeirSeries *series, const char *prefix)
 {
   char path[PATH_SIZE];
   PetscCall(ReplaceList(series, prefix, whole));
-  if (!access(SnapshotPath(prefix, inPieces, series->count - 1, path), F_OK))
+  if (WeirPiecesIsLink(SnapshotPath(prefix, inPieces, series->count - 1, path)))
     return ReplaceList(series, prefix, inPieces);
-  (void)unlink(ListPath(prefix, inPieces, path));
+  if (!IsAnotherRuns(prefix, 0)) (void)unlink(ListPath(prefix, inPieces, path));
   return PETSC_SUCCESS;
 }
 
@@ -109,6 +116,7 @@ static PetscErrorCode LinkToPieces(const char *prefix, int64_t index, bool hasPi
 {
   char link[PATH_SIZE], snapshot[PATH_SIZE];
   (void)SnapshotPath(prefix, inPieces, index, link);
+  if (IsAnotherRuns(prefix, 0) || IsAnotherRuns(prefix, index)) return PETSC_SUCCESS;
   if (hasPieces) return WeirPiecesWriteLink(link, FileName(SnapshotPath(prefix, whole, index, snapshot)));
   (void)unlink(link); /* that of an earlier, larger run would now lead nowhere */
   return PETSC_SUCCESS;

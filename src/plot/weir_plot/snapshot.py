@@ -62,6 +62,8 @@ class Snapshot:
             file = h5py.File(path, "r")
             self.grid, self.reference = file["VTKHDF"], file["Weir"]
         except (OSError, KeyError) as error:
+            if ".pieces_" in path.name and path.exists():
+                raise Fault(f"{path} is for parallel ParaView. Give the name without .pieces.") from error
             raise Fault(f"{path} is missing, cut short or not a snapshot. Give a file that -output wrote.") from error
         self.order = int(self.reference.attrs["order"])
         self.time = float(self.grid["FieldData/TimeValue"][0])

@@ -150,3 +150,11 @@ def test_an_inflow_that_has_slowed_is_named(weir, tmp_path):
                bc_body_type="wall", bc_default_type="outflow", final_time=100)
     assert run.summary["totals_final"]["momentum_x"] < 0.9 * run.summary["totals_initial"]["momentum_x"]
     assert "inflow" in run.stderr and "below" in run.stderr and "-bc_default_type state" in run.stderr
+
+
+@pytest.mark.parametrize("degree", [1, 3])
+def test_a_pulse_on_the_boundary_drives_no_lasting_wind(weir, tmp_path, degree):
+    """Its pressure could give a sound wave a speed of 1e-6 / 1.4, and a steady difference gives far more."""
+    summary = weir(**triangles(tmp_path, "square"), equation="euler", degree=degree, initial_rho=1.4, exact_vx=0,
+                   initial_p="1+1e-6*exp(-10*((x-0.3)^2+(y-0.5)^2))", final_time=100).summary
+    assert summary["errors"]["vx"]["l2"] < 1e-6 / 1.4

@@ -57,7 +57,8 @@ static void FillOuterStates(const WeirDG *dg, const WeirBoundaryBatch *batch, We
   WeirVec average[WEIR_MAX_VARIABLES], inner[WEIR_MAX_VARIABLES], given[WEIR_MAX_VARIABLES], outer[WEIR_MAX_VARIABLES];
   WeirGatherAverages(dg, batch->places, average);
   if (batch->initial) {
-    const WeirOpenFaces open = {dg->anyElement->faceRule.weights, average, batch->initial, batch->layers};
+    const WeirOpenFaces open = {dg->anyElement->faceRule.weights, average, batch->initial, batch->layers,
+                                batch->pressureSpread};
     system->openStates(system, &open, nodes);
     return;
   }

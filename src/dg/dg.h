@@ -112,6 +112,7 @@ typedef struct {
   double sampledUntil;        /* the time of the last sample, or 0 */
   WeirVec *samples;           /* [sample][variable][node], of a state that varies in time, or NULL */
   WeirVec *initial, *layers;  /* as in WeirOpenFaces, or NULL */
+  double pressureSpread;
 } WeirBoundaryBatch;
 
 /* The values of the system's fields at volume or face nodes. */
@@ -272,7 +273,7 @@ void WeirDGBoundaryFaces(WeirDG *dg, double time, const WeirStageTask *task);
 /* boundary_detail.c. The first is collective. The second corrects the states that were just given to the nodes. */
 PetscErrorCode WeirDGBoundConditions(WeirDG *dg);
 PetscErrorCode WeirDGAddBoundaryDetail(WeirDG *dg, const WeirBoundaryBatch *batch, const char *prefix, double time);
-/* surroundings.c. Takes note of the limited initial state at the outflow boundaries. */
+/* surroundings.c. Collective. Takes note of the limited initial state at the outflow boundaries. */
 PetscErrorCode WeirDGSurveySurroundings(WeirDG *dg);
 /* stage_states.c. A later stage's boundary states, as a weighted sum of samples at even times over the step. */
 enum { WEIR_STEP_SAMPLES = 5 };

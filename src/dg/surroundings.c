@@ -50,7 +50,7 @@ static void FindLayers(const WeirDG *dg, const WeirBoundaryBatch *batch)
     batch->layers[i] = WeirSelect(2 * misfit < size, batch->layers[i], WeirSplat(1));
 }
 
-PetscErrorCode WeirDGSurveySurroundings(WeirDG *dg)
+static PetscErrorCode KeepTraces(WeirDG *dg)
 {
   const WeirSystem *system = dg->system;
   const size_t size = (size_t)dg->anyElement->numFaceNodes * system->numVariables;
@@ -63,6 +63,26 @@ PetscErrorCode WeirDGSurveySurroundings(WeirDG *dg)
     for (size_t j = 0; j < size; j++) batch->layers[j] = WeirSplat(1);
     if (system->drift) FindLayers(dg, batch);
   }
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirDGSurveySurroundings(WeirDG *dg)
+{
+  const WeirSystem *system = dg->system;
+  const ptrdiff_t n = dg->anyElement->numFaceNodes, last = system->numVariables - 1;
+  PetscCall(WeirAgree(dg->mesh->comm, KeepTraces(dg)));
+  if (!system->openDrift) return PETSC_SUCCESS; /* only a gas is known to have a pressure */
+  double most[2] = {-HUGE_VAL, -HUGE_VAL};      /* of the pressure, and of its negative */
+  for (PetscInt i = 0; i < dg->numBoundaryBatches; i++)
+    for (ptrdiff_t q = 0; dg->boundaries[i].initial && q < n; q++) {
+      WeirVec state[WEIR_MAX_VARIABLES], trace[WEIR_MAX_VARIABLES];
+      for (ptrdiff_t v = 0; v <= last; v++) state[v] = dg->boundaries[i].initial[v * n + q];
+      system->toPrimitive(system, state, trace);
+      most[0] = fmax(most[0], WeirLargestLane(trace[last]));
+      most[1] = fmax(most[1], WeirLargestLane(-trace[last]));
+    }
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, most, 2, MPI_DOUBLE, MPI_MAX, dg->mesh->comm));
+  for (PetscInt i = 0; i < dg->numBoundaryBatches; i++) dg->boundaries[i].pressureSpread = most[0] + most[1];
   return PETSC_SUCCESS;
 }
 

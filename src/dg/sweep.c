@@ -153,5 +153,5 @@ PetscErrorCode WeirDGLimitState(WeirDG *dg, WeirTally *tally)
   Swap(&dg->averages, &dg->newAverages);
   if (dg->terrain) WeirTerrainStart(dg);
   PetscCall(PetscLogEventEnd(weirLog.limiter, 0, 0, 0, 0));
-  return WeirAgree(dg->mesh->comm, WeirDGSurveySurroundings(dg));
+  return WeirDGSurveySurroundings(dg);
 }

@@ -84,6 +84,15 @@ static void OuterState(const WeirSystem *system, const Node *node, WeirVec share
   for (int v = 0; v < system->numVariables; v++) outer[v] = WeirSelect(mild, outer[v], average[v]);
 }
 
+/* The size of the wave that may enter. A pulse that touched the boundary at the start leaves unequal pressures beyond
+   it for good, which would speed up a flow through the domain without end. So a change that is mostly one of velocity,
+   in which the two waves differ in sign, meets a resistance that can bear those pressures. */
+static WeirVec Budget(const Node *node, WeirVec leaving, double pressureSpread)
+{
+  const WeirVec size = WeirAbs(leaving);
+  return WeirSelect((leaving > 0) ^ (node->entering > 0), WeirMax(size - pressureSpread, 0.5 * size), size);
+}
+
 void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, WeirFaceNodes *nodes)
 {
   const WeirGas *gas = system->data;
@@ -105,7 +114,9 @@ void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, We
     node->entering = Wave(dim, &node->mean, &node->initial, node->normal, -impedance);
     node->hold = Hold(dim, node, sound);
     const WeirVec in = node->entering / average.pressure;
-    const WeirVec out = Wave(dim, &node->inner, &node->initial, node->normal, impedance) / average.pressure;
+    const WeirVec out =
+        Budget(node, Wave(dim, &node->inner, &node->initial, node->normal, impedance), open->pressureSpread) /
+        average.pressure;
     /* A wave carries energy at its own speed, and an inflow speeds up the one that enters. */
     entering += open->weights[q] * (1 + node->hold) * in * in;
     leaving += open->weights[q] * (1 - node->hold) * out * out;

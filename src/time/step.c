@@ -135,7 +135,7 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
                             "nothing moves, so nothing bounds the step: give -final_time"));
   const bool capped = report->cause == WEIR_STEP_OUTFLOW;
 
-  WeirConsensus found;
+  WeirConsensus found = WeirConsensusEmpty();
   PetscCall(Advance(stepper, requests, report, &found));
   if (report->cause == WEIR_STEP_RETRY || !isfinite(uncut)) uncut = report->length;
   progress->time = report->cause == WEIR_STEP_RETRY ? progress->time + report->length : end;

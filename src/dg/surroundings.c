@@ -9,14 +9,13 @@ static double HydrostaticRise(const WeirDG *dg, PetscInt place, const double poi
   const WeirBatch *batch = &dg->batches[place / WEIR_LANES];
   const WeirElement *element = &batch->reference->element;
   const int lane = (int)(place % WEIR_LANES), dim = element->dim;
-  const int size = WeirLatticeSize(element->shape, dg->mesh->geometryOrder);
   const WeirVec *gravity = dg->cellFields.values + (dg->fieldsVary ? batch->nodes * dim : 0);
-  double rise = 0;
+  double rise = 0, centre[3] = {0};
+  WeirMeshCellCentre(dg->mesh, batch->cells[lane], centre);
   for (int d = 0; d < dim; d++) {
-    double centre = 0, pull = 0;
-    for (int i = 0; i < size; i++) centre += WeirMeshCellNodes(dg->mesh, batch->cells[lane])[i][d] / size;
+    double pull = 0;
     for (int q = 0; q < element->numNodes; q++) pull += element->volumeRule.weights[q] * gravity[q * dim + d][lane];
-    rise += pull * (point[d] - centre);
+    rise += pull * (point[d] - centre[d]);
   }
   return rise * densityOverPressure;
 }

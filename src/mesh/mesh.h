@@ -62,6 +62,16 @@ static inline const double (*WeirMeshCellNodes(const WeirMesh *mesh, PetscInt ce
   return (const double(*)[3])(mesh->nodes + (size_t)cell * mesh->nodeStride);
 }
 
+/* The mean of a cell's nodes, less the mesh's origin. */
+static inline void WeirMeshCellCentre(const WeirMesh *mesh, PetscInt cell, double centre[3])
+{
+  const int size = WeirLatticeSize(mesh->shapes[cell], mesh->geometryOrder);
+  for (int d = 0; d < 3; d++) {
+    centre[d] = 0;
+    for (int n = 0; n < size; n++) centre[d] += WeirMeshCellNodes(mesh, cell)[n][d] / size;
+  }
+}
+
 /* Collective; every rank passes the same positions. Of the cells that hold a point, the one with the lowest global
    id gets it: its rank receives the local cell and the reference point, and the other ranks receive cell -1.
    found[p] is false on all ranks for a point outside the mesh. */

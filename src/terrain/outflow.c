@@ -61,20 +61,21 @@ static void SurveyFace(WeirDG *dg, PetscInt index, int lane, const WeirVec *trac
   WeirTerrainMeanGradient(dg, batch, state + bed * batch->reference->element.numBasis, bedSlope);
   WeirTerrainMeanGradient(dg, batch, terrain->bed, trueSlope);
   const double manning = Roughness(dg, batch, cellLane);
+  const bool film = IsFilm(dg, place), hasInflow = HasInflow(dg);
   for (ptrdiff_t q = 0; q < n; q++) {
     const WeirVec *normal = WeirFaceNormals(dg, index) + q * dg->normalStride;
     const double depth = traces[q][lane], fall = Fall(dim, trueSlope, cellLane, normal, lane);
     const double depthFall = Fall(dim, depthSlope, cellLane, normal, lane);
     const double surfaceFall = depthFall + Fall(dim, bedSlope, cellLane, normal, lane);
+    const bool wet = depth > 4 * WEIR_TINY && !film;
     /* Across a boundary that runs along a slope, both falls are rounding. */
-    const bool wet = depth > 4 * WEIR_TINY && !IsFilm(dg, place);
     const bool downhill = manning > 0 && fall > (wet ? 1e-9 : leastDrySlope);
     const double rating = downhill ? sqrt(fall) / manning : 0;
     double discharge = 0;
     for (ptrdiff_t d = 0; d < dim; d++) discharge += traces[(1 + d) * n + q][lane] * normal[d][lane];
     /* The flank of a wave at sea can fall with the bed too. A river is also fed, or flows, or has one depth. */
     const bool river = downhill && surfaceFall > fall / 4 &&
-                       (HasInflow(dg) || discharge > rating * pow(depth, 5.0 / 3) / 4 || fabs(depthFall) < 1e-4 * fall);
+                       (hasInflow || discharge > rating * pow(depth, 5.0 / 3) / 4 || fabs(depthFall) < 1e-4 * fall);
     const bool held = wet && !river;
     WeirVec *beyond = dg->terrain->beyond + (index * n + q) * WEIR_BEYOND_SIZE;
     beyond[WEIR_BEYOND_SURFACE][lane] = held ? depth + traces[bed * n + q][lane] : -HUGE_VAL;

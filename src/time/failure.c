@@ -18,11 +18,8 @@ static PetscErrorCode FailAt(const WeirStepper *stepper, const char *what, int64
   double centre[3] = {0};
   for (PetscInt cell = 0; cell < mesh->numCells; cell++) {
     if (mesh->globalIds[cell] != globalCell) continue;
-    const int size = WeirLatticeSize(mesh->shapes[cell], mesh->geometryOrder);
-    for (int d = 0; d < 3; d++) {
-      for (int n = 0; n < size; n++) centre[d] += WeirMeshCellNodes(mesh, cell)[n][d] / size;
-      centre[d] += mesh->origin[d];
-    }
+    WeirMeshCellCentre(mesh, cell, centre);
+    for (int d = 0; d < 3; d++) centre[d] += mesh->origin[d];
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, centre, 3, MPI_DOUBLE, MPI_SUM, mesh->comm));
   char place[200];

@@ -63,7 +63,7 @@ static void VolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, W
 }
 
 /* Free fall changes the velocity and leaves density and pressure alone, however cold the gas. */
-void WeirEulerFall(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments)
+void WeirEulerFall(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec time, WeirVec *increments)
 {
   const ptrdiff_t dim = system->dim, n = nodes->count;
   for (ptrdiff_t q = 0; q < n; q++) {

@@ -12,7 +12,7 @@ void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, We
 void WeirEulerOpenDrift(const WeirSystem *system, const WeirVec *inner, const WeirVec *initial, ptrdiff_t stride,
                         const WeirVec *normal, WeirVec drifts[WEIR_NUM_DRIFTS]);
 /* What free fall adds to the states in the given time. */
-void WeirEulerFall(const WeirSystem *system, const WeirVolumeNodes *nodes, double time, WeirVec *increments);
+void WeirEulerFall(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirVec time, WeirVec *increments);
 void WeirEulerSetUpWaves(WeirSystem *system);
 
 /* The exact solution of a Riemann problem at x / t = 0. States are density, normal velocity and pressure.

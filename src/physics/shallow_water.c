@@ -43,10 +43,10 @@ static void VolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, W
 /* Explicit friction keeps the scheme's order, and implicit friction stays stable. Both keep steady states, so any blend
    does. The implicit share grows with the fourth power of the stiffness, too slowly to cost order. */
 WEIR_INLINE void FrictionIn(int dim, const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates,
-                            double step, WeirVec *friction)
+                            WeirVec step, WeirVec *friction)
 {
   const ptrdiff_t n = nodes->count;
-  const double scale = step * WeirGravity(system), rate = -1 / step;
+  const WeirVec scale = step * WeirGravity(system), rate = -1 / step;
   /* In a short loop of their own, the nodes' cube roots overlap. */
   for (ptrdiff_t q = 0; q < n; q++) {
     /* A node that floods in this step has some of its new depth. The least depth keeps h^(-7/3) finite. */
@@ -79,7 +79,7 @@ WEIR_INLINE void FrictionIn(int dim, const WeirSystem *system, const WeirVolumeN
   }
 }
 
-void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, double step,
+void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, WeirVec step,
                        WeirVec *friction)
 {
   if (system->dim == 1) FrictionIn(1, system, nodes, rates, step, friction);

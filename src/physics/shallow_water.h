@@ -59,5 +59,5 @@ void WeirWaterRiemann(double gravity, const double left[2], const double right[2
 
 /* Manning's friction, as the discharge's rates of change over a forward-Euler step of length `step` whose other terms
    have the rates `rates`, laid out like the states. It is stable however thin the water. */
-void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, double step,
+void WeirWaterFriction(const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates, WeirVec step,
                        WeirVec *friction);

@@ -45,7 +45,9 @@ typedef struct {
   const WeirBatch *batch;
   WeirMask lanes; /* those whose result is kept: a batch may take a stage partly on subcells */
   bool onSubcells;
-  double time, step; /* of the stage's forward-Euler step */
+  double time; /* of the stage's input */
+  /* The whole step, and the stage's forward-Euler step. They differ from cell to cell on the way to a steady state. */
+  WeirVec length, step;
   WeirGeometry geometry;
   WeirVolumeNodes nodes; /* the stage's input */
   WeirVec *residual;     /* [variable][basis function]; a source finds it divided by the mass matrix */

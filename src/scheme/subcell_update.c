@@ -310,7 +310,7 @@ void WeirUpdateSubcells(const WeirUpdate *update, unsigned lanes, WeirTally *tal
   fine.cells = WeirSubcellsIn(scheme, update->index, WEIR_REGISTER_WORK, average);
   fine.nodes = (WeirVolumeNodes){.count = count, .states = input.coefficients, .parameters = Parameters(update)};
   fine.residual = scheme->scratch.residual;
-  fine.with = (WeirCombination){.scale = WeirSplat(update->step),
+  fine.with = (WeirCombination){.scale = update->step,
                                 .residual = fine.residual,
                                 .input = input.coefficients,
                                 .start = WeirSubcellRegister(troubled, update->index, WEIR_REGISTER_STATE),

@@ -32,7 +32,8 @@ static void Begin(WeirScheme *scheme, PetscInt index, const WeirStageTask *task,
   update->batch = batch;
   update->onSubcells = false;
   update->time = WeirStageTime(task);
-  update->step = task->stage->step * task->length;
+  update->length = WeirSplat(task->length);
+  update->step = task->stage->step * update->length;
   update->geometry = WeirBatchGeometry(batch);
   update->cells = WeirBatchCells(scheme, index, field->work, field->newAverages);
   with->residual = update->residual = scheme->scratch.residual;
@@ -43,8 +44,7 @@ static void Begin(WeirScheme *scheme, PetscInt index, const WeirStageTask *task,
   with->findings = ChooseFindings(scheme, batch);
   with->basisBounds = WeirBatchRules(scheme, batch)->limiter.basisBounds;
   with->inverseMass = update->geometry.inverseMass;
-  with->scale =
-      batch->affine && MassJoinsStep(update) ? update->step * WeirBatchInverseVolume(batch) : WeirSplat(update->step);
+  with->scale = batch->affine && MassJoinsStep(update) ? update->step * WeirBatchInverseVolume(batch) : update->step;
 }
 
 static void VolumeFluxes(WeirUpdate *update)

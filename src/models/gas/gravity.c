@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-static const WeirVec *Fall(const WeirUpdate *update, double time, const WeirVec *from, WeirVec *to)
+static const WeirVec *Fall(const WeirUpdate *update, WeirVec time, const WeirVec *from, WeirVec *to)
 {
   const WeirScheme *scheme = update->scheme;
   const WeirElement *element = update->cells.element;
@@ -23,7 +23,8 @@ static void Add(void *context, WeirUpdate *update)
 {
   const WeirStageTask *task = update->task;
   const WeirStage *stage = task->stage;
-  const double dt = task->length, end = task->resultAt;
+  const WeirVec dt = update->length;
+  const double end = task->resultAt;
   const size_t size = (size_t)update->cells.numVariables * update->cells.element->numBasis;
   WeirCombination *with = &update->with;
   WeirVec *fallen = context;

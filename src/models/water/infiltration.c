@@ -14,7 +14,7 @@ typedef struct {
 } Room;
 
 /* Fills `remaining`, and returns the time for which a rate in the residual acts on it. */
-static double Foresee(const WeirUpdate *update, const Room *room)
+static WeirVec Foresee(const WeirUpdate *update, const Room *room)
 {
   const WeirStage *stage = update->task->stage;
   /* A saved register must stay positive too, as it does if the forward-Euler step is. */
@@ -47,7 +47,7 @@ static void Add(void *context, WeirUpdate *update)
   const Room *room = context;
   const WeirSystem *system = update->scheme->system;
   const ptrdiff_t n = update->nodes.count;
-  const double time = Foresee(update, room);
+  const WeirVec time = Foresee(update, room);
   const WeirVec *remaining =
       WeirElementValues(update->cells.element, system->numConserved, room->remaining, room->values);
   WeirVec shares[n];

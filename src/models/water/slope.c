@@ -41,7 +41,7 @@ static void HoldLastFilm(const WeirUpdate *update)
 {
   const WeirVec film = WeirTerrainOf(update->scheme)->batches[update->index].lastFilm, *u = update->nodes.states;
   const ptrdiff_t n = update->nodes.count, end = update->scheme->system->numConserved * n;
-  const double rate = -1 / update->step;
+  const WeirVec rate = -1 / update->step;
   for (ptrdiff_t s = 0; s < n; s++) {
     const WeirMask held = (film > 0) & (WeirMax(u[s], u[s] + update->step * update->residual[s]) < film);
     for (ptrdiff_t i = n + s; i < end; i += n) update->residual[i] = WeirSelect(held, rate * u[i], update->residual[i]);

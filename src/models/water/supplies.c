@@ -50,7 +50,7 @@ static void Add(void *context, WeirUpdate *update)
   const Supplies *all = context;
   const WeirElement *element = update->cells.element;
   /* At the middle of the step, forward Euler too integrates a table exactly. */
-  const double time = update->time + (update->task->scheme->order == 1 ? 0.5 * update->step : 0);
+  const double time = update->time + (update->task->scheme->order == 1 ? 0.5 * update->task->length : 0);
   for (const Delivery *delivery = all->deliveries[update->index]; delivery; delivery = delivery->next) {
     const double rate = Rate(all->scheme, delivery->supply, time);
     for (int i = 0; i < (element->nodal ? element->numBasis : 1); i++)

@@ -8,6 +8,7 @@ enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 struct WeirPoolBlock {
   struct WeirPoolBlock *earlier;
+  size_t mappedBytes; /* 0 if it is from the heap */
 };
 
 PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array)
@@ -22,11 +23,27 @@ PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array)
   if (large) (void)madvise(memory, header + bytes, MADV_HUGEPAGE);
 #endif
   struct WeirPoolBlock *block = memory;
-  block->earlier = pool->latest;
+  *block = (struct WeirPoolBlock){pool->latest, 0};
   pool->latest = block;
   pool->bytes += bytes;
   pool->numBlocks++;
   void *start = memset((char *)memory + header, 0, bytes);
+  memcpy(array, &start, sizeof start);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirPoolReserve(WeirPool *pool, size_t bytes, void *array)
+{
+  bytes += CACHE_LINE;
+  void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  WeirCheckRun(memory != MAP_FAILED,
+               "no room for %.3g GB of addresses for subcells or local steps: lift the limit on virtual memory, or "
+               "use more ranks",
+               1e-9 * (double)bytes);
+  struct WeirPoolBlock *block = memory;
+  *block = (struct WeirPoolBlock){pool->latest, bytes};
+  pool->latest = block;
+  void *start = (char *)memory + CACHE_LINE;
   memcpy(array, &start, sizeof start);
   return PETSC_SUCCESS;
 }
@@ -36,7 +53,8 @@ void WeirPoolFree(WeirPool *pool)
   while (pool->latest) {
     struct WeirPoolBlock *block = pool->latest;
     pool->latest = block->earlier;
-    free(block);
+    if (block->mappedBytes) (void)munmap(block, block->mappedBytes);
+    else free(block);
   }
   *pool = (WeirPool){0};
 }

@@ -12,6 +12,10 @@ typedef struct {
 
 /* `array` is the address of a pointer. The memory is zeroed, and aligned for any vector. */
 PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array);
+/* The same for an array of which little or nothing may be used. It takes memory only where it is touched, and does not
+   count in `bytes`. */
+PetscErrorCode WeirPoolReserve(WeirPool *pool, size_t bytes, void *array);
 void WeirPoolFree(WeirPool *pool);
 
 #define WeirPoolArray(pool, count, array) WeirPoolAllocate(pool, (size_t)(count) * sizeof **(array), array)
+#define WeirPoolReserveArray(pool, count, array) WeirPoolReserve(pool, (size_t)(count) * sizeof **(array), array)

@@ -24,7 +24,6 @@ PetscErrorCode WeirFieldCreate(const WeirGrid *grid, const WeirFieldPlan *plan, 
 
 PetscErrorCode WeirFieldDestroy(WeirField **field)
 {
-  if (*field && (*field)->troubled) WeirTroubledDestroy((*field)->troubled);
   if (*field) WeirPoolFree(&(*field)->pool);
   PetscCall(PetscFree(*field));
   return PETSC_SUCCESS;

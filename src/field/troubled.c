@@ -1,7 +1,6 @@
 #include "field/troubled.h"
 
 #include <string.h>
-#include <sys/mman.h>
 
 static void FindSides(const WeirGrid *grid, uint32_t *sideOfSlot)
 {
@@ -20,7 +19,7 @@ static size_t GeometryOffset(const WeirTroubled *troubled)
          (size_t)WEIR_LANES * 2 * troubled->grid->mesh->dim * troubled->subslotSize;
 }
 
-static PetscErrorCode Reserve(WeirTroubled *troubled)
+static PetscErrorCode Reserve(WeirPool *pool, WeirTroubled *troubled)
 {
   const WeirGrid *grid = troubled->grid;
   size_t geometrySize = 0;
@@ -30,13 +29,7 @@ static PetscErrorCode Reserve(WeirTroubled *troubled)
   troubled->blockBytes = sizeof(WeirBlock) + (GeometryOffset(troubled) + geometrySize) * sizeof(WeirVec);
   const size_t haloSize = grid->mesh->numHaloFaces * troubled->subslotSize;
   const size_t bytes = (2 * haloSize + 1) * sizeof(WeirVec) + grid->numBatches * troubled->blockBytes;
-  void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  WeirCheckRun(memory != MAP_FAILED,
-               "no room for %.3g GB of addresses for subcells: lift the limit on virtual memory, or use more ranks",
-               1e-9 * (double)bytes);
-  troubled->reserve = memory;
-  troubled->reserveBytes = bytes;
-  troubled->haloOut = memory;
+  PetscCall(WeirPoolReserve(pool, bytes, &troubled->haloOut));
   troubled->haloIn = troubled->haloOut + haloSize;
   troubled->unused = (char *)(troubled->haloIn + haloSize);
   return PETSC_SUCCESS;
@@ -52,6 +45,7 @@ PetscErrorCode WeirTroubledCreate(WeirPool *pool, const WeirGrid *grid, bool has
                "one rank cannot index so many faces: use more ranks");
   PetscCall(WeirPoolArray(pool, grid->numBatches, &troubled->lanes));
   PetscCall(WeirPoolArray(pool, grid->numBatches, &troubled->acceptedLanes));
+  PetscCall(WeirPoolArray(pool, grid->numBatches, &troubled->keptLanes));
   PetscCall(WeirPoolAllocate(pool, grid->numBatches * sizeof(WeirBlock *), &troubled->blocks));
   PetscCall(WeirPoolArray(pool, grid->numFaceBatches, &troubled->sides));
   PetscCall(WeirPoolArray(pool, grid->slotsSize / grid->anyElement->slotSize * WEIR_LANES, &troubled->sideOfSlot));
@@ -59,12 +53,7 @@ PetscErrorCode WeirTroubledCreate(WeirPool *pool, const WeirGrid *grid, bool has
   PetscCall(WeirPoolAllocate(pool, 2 * grid->halo.numRanks * sizeof(MPI_Request), &troubled->requests));
   PetscCall(PetscObjectGetNewTag((PetscObject)grid->mesh->halo, &troubled->tag));
   FindSides(grid, troubled->sideOfSlot);
-  return Reserve(troubled);
-}
-
-void WeirTroubledDestroy(WeirTroubled *troubled)
-{
-  if (troubled->reserve) (void)munmap(troubled->reserve, troubled->reserveBytes);
+  return Reserve(pool, troubled);
 }
 
 WeirBlock *WeirTroubledBlock(WeirTroubled *troubled, PetscInt index)
@@ -82,7 +71,7 @@ void WeirTroubledRelease(WeirTroubled *troubled, PetscInt index)
   WeirBlock *block = troubled->blocks[index];
   if (!block) return;
   memset(block->fineLanes, 0, sizeof block->fineLanes);
-  if (troubled->lanes[index] || troubled->acceptedLanes[index]) return;
+  if (troubled->lanes[index] || troubled->acceptedLanes[index] || troubled->keptLanes[index]) return;
   block->nextFree = troubled->firstFree;
   troubled->firstFree = block;
   troubled->blocks[index] = NULL;
@@ -93,12 +82,13 @@ void WeirTroubledAnnounce(const WeirTroubled *troubled, PetscInt index, int lane
   const WeirBatch *batch = &troubled->grid->batches[index];
   const WeirElement *element = &batch->reference->element;
   for (size_t f = 0; f < (size_t)element->numFaces; f++)
-    WeirAnnounceSlot(troubled, (WeirSlotLane){(uint32_t)(batch->slots + f * element->slotSize), (uint8_t)lane});
+    WeirAnnounceSlot(troubled, (WeirSlotLane){(uint32_t)(batch->slots + f * element->slotSize), (uint8_t)lane}, true);
 }
 
 void WeirTroubledAccept(WeirTroubled *troubled)
 {
   troubled->turned = !troubled->turned;
+  memset(troubled->keptLanes, 0, troubled->grid->numBatches);
   memcpy(troubled->acceptedLanes, troubled->lanes, troubled->grid->numBatches);
 }
 
@@ -107,6 +97,26 @@ void WeirTroubledRewind(WeirTroubled *troubled)
   memcpy(troubled->lanes, troubled->acceptedLanes, troubled->grid->numBatches);
   memset(troubled->sides, 0, troubled->grid->numFaceBatches * sizeof *troubled->sides);
   for (PetscInt b = 0; b < troubled->grid->numBatches; b++) WeirTroubledRelease(troubled, b);
+}
+
+static void CopyKept(const WeirTroubled *troubled, WeirRegister from, WeirRegister to)
+{
+  for (PetscInt b = 0; b < troubled->grid->numBatches; b++)
+    if (troubled->keptLanes[b])
+      memcpy(WeirSubcellRegister(troubled, b, to), WeirSubcellRegister(troubled, b, from),
+             troubled->registerSize * sizeof(WeirVec));
+}
+
+void WeirTroubledKeep(WeirTroubled *troubled)
+{
+  memcpy(troubled->keptLanes, troubled->acceptedLanes, troubled->grid->numBatches);
+  CopyKept(troubled, WEIR_REGISTER_STATE, WEIR_REGISTER_KEPT);
+}
+
+void WeirTroubledTakeBack(WeirTroubled *troubled)
+{
+  memcpy(troubled->acceptedLanes, troubled->keptLanes, troubled->grid->numBatches);
+  CopyKept(troubled, WEIR_REGISTER_KEPT, WEIR_REGISTER_STATE);
 }
 
 const WeirVec *WeirSubcellGeometry(const WeirTroubled *troubled, PetscInt index)

@@ -19,20 +19,26 @@ typedef struct WeirBlock {
   WeirVec data[];
 } WeirBlock;
 
-typedef enum { WEIR_REGISTER_STATE, WEIR_REGISTER_WORK, WEIR_REGISTER_SAVED, WEIR_NUM_REGISTERS } WeirRegister;
+typedef enum {
+  WEIR_REGISTER_STATE,
+  WEIR_REGISTER_WORK,
+  WEIR_REGISTER_SAVED,
+  WEIR_REGISTER_KEPT,
+  WEIR_NUM_REGISTERS
+} WeirRegister;
 
 typedef struct {
   const WeirGrid *grid;
   /* [batch], as bits, and without the spare lanes: the troubled cells of the latest stage, and of the state. */
   uint8_t *lanes, *acceptedLanes;
+  uint8_t *keptLanes;   /* likewise, of the state that WeirTroubledKeep() found */
   WeirBlock **blocks;   /* [batch], or NULL */
   uint8_t (*sides)[2];  /* [face batch], as bits: the sides whose subslots wait for the face */
   uint32_t *sideOfSlot; /* [slot / slotSize][lane]: (face batch * 2 + side) * WEIR_LANES + lane */
 
   size_t faceVectors, subslotSize, registerSize, blockBytes;
   bool turned; /* the state and U have changed places */
-  char *reserve, *unused;
-  size_t reserveBytes;
+  char *unused;
   WeirBlock *firstFree;
 
   WeirVec *haloOut, *haloIn, **haloSubslots; /* the last as [halo face] */
@@ -41,7 +47,6 @@ typedef struct {
 } WeirTroubled;
 
 PetscErrorCode WeirTroubledCreate(WeirPool *pool, const WeirGrid *grid, bool hasBed, WeirTroubled *troubled);
-void WeirTroubledDestroy(WeirTroubled *troubled);
 
 /* The batch's block, which it is given if it has none. */
 WeirBlock *WeirTroubledBlock(WeirTroubled *troubled, PetscInt index);
@@ -52,6 +57,9 @@ void WeirTroubledAnnounce(const WeirTroubled *troubled, PetscInt index, int lane
 /* Makes U the state; or forgets all since the state was made, the announcements too. */
 void WeirTroubledAccept(WeirTroubled *troubled);
 void WeirTroubledRewind(WeirTroubled *troubled);
+/* Copies the state aside, for local steps that change it before they are accepted; and makes that copy the state. */
+void WeirTroubledKeep(WeirTroubled *troubled);
+void WeirTroubledTakeBack(WeirTroubled *troubled);
 
 /* troubled_halo.c. Collective. The first goes before WeirHaloBegin(), and the second after WeirHaloEnd(). */
 PetscErrorCode WeirTroubledHaloBegin(const WeirTroubled *troubled, const WeirSlots *slots);
@@ -60,7 +68,7 @@ PetscErrorCode WeirTroubledHaloEnd(const WeirTroubled *troubled, const WeirSlots
 /* These need the batch's block. */
 static inline WeirVec *WeirSubcellRegister(const WeirTroubled *troubled, PetscInt index, WeirRegister which)
 {
-  const size_t place = which == WEIR_REGISTER_SAVED ? which : which ^ troubled->turned;
+  const size_t place = which >= WEIR_REGISTER_SAVED ? which : which ^ troubled->turned;
   return troubled->blocks[index]->data + place * troubled->registerSize;
 }
 
@@ -73,9 +81,10 @@ static inline WeirVec *WeirSubslot(const WeirTroubled *troubled, PetscInt index,
 /* As from WeirBatchSubcellGeometry(), or NULL for affine cells. */
 const WeirVec *WeirSubcellGeometry(const WeirTroubled *troubled, PetscInt index);
 
-static inline void WeirAnnounceSlot(const WeirTroubled *troubled, WeirSlotLane place)
+static inline void WeirAnnounceSlot(const WeirTroubled *troubled, WeirSlotLane place, bool waits)
 {
   const uint32_t side =
       troubled->sideOfSlot[(size_t)place.slot / troubled->grid->anyElement->slotSize * WEIR_LANES + place.lane];
-  troubled->sides[side / WEIR_LANES / 2][side / WEIR_LANES % 2] |= 1U << side % WEIR_LANES;
+  uint8_t *lanes = &troubled->sides[side / WEIR_LANES / 2][side / WEIR_LANES % 2];
+  *lanes = (uint8_t)((*lanes & ~(1U << side % WEIR_LANES)) | (unsigned)waits << side % WEIR_LANES);
 }

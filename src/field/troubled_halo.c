@@ -39,10 +39,10 @@ PetscErrorCode WeirTroubledHaloEnd(const WeirTroubled *troubled, const WeirSlots
   for (PetscInt r = 0; r < plan->numRanks; r++) {
     WeirVec *start = in;
     for (PetscInt i = plan->offsets[r], h = plan->faces[i]; i < plan->offsets[r + 1]; i++, h++) {
+      WeirAnnounceSlot(troubled, WeirHaloSlot(grid, h), slots->marksIn[h]);
       if (!slots->marksIn[h]) continue;
       troubled->haloSubslots[h] = in;
       in += troubled->subslotSize;
-      WeirAnnounceSlot(troubled, WeirHaloSlot(grid, h));
     }
     if (in == start) continue;
     PetscCallMPI(MPI_Irecv(start, (int)((in - start) * WEIR_LANES), MPI_DOUBLE, plan->ranks[r], troubled->tag,

@@ -25,17 +25,16 @@ PetscErrorCode WeirGridPlanHalo(WeirGrid *grid)
 
 /* The star forest's own broadcast would allocate at every call, to compare data types. The mesh numbers its halo so
    that each message is one run of faces, in the same order at both ends. */
-static PetscErrorCode PostMessages(const WeirSlots *slots)
+static PetscErrorCode PostMessages(const WeirSlots *slots, size_t unitSize, MPI_Datatype type, int typesInUnit)
 {
   const WeirGrid *grid = slots->grid;
   const WeirHaloPlan *plan = &grid->halo;
   MPI_Comm comm = PetscObjectComm((PetscObject)grid->mesh->halo);
   for (ptrdiff_t r = 0; r < plan->numRanks; r++) {
-    const size_t start = plan->faces[plan->offsets[r]] * WeirHaloUnitSize(grid);
-    const int count = (int)(plan->offsets[r + 1] - plan->offsets[r]), rank = plan->ranks[r];
-    PetscCallMPI(MPI_Irecv(slots->haloIn + start, count, plan->unit, rank, plan->tag, comm, &slots->requests[2 * r]));
-    PetscCallMPI(
-        MPI_Isend(slots->haloOut + start, count, plan->unit, rank, plan->tag, comm, &slots->requests[2 * r + 1]));
+    const size_t start = plan->faces[plan->offsets[r]] * unitSize;
+    const int count = (int)(plan->offsets[r + 1] - plan->offsets[r]) * typesInUnit, rank = plan->ranks[r];
+    PetscCallMPI(MPI_Irecv(slots->haloIn + start, count, type, rank, plan->tag, comm, &slots->requests[2 * r]));
+    PetscCallMPI(MPI_Isend(slots->haloOut + start, count, type, rank, plan->tag, comm, &slots->requests[2 * r + 1]));
   }
   return PETSC_SUCCESS;
 }
@@ -56,7 +55,7 @@ PetscErrorCode WeirHaloBegin(const WeirSlots *slots, const WeirVec *averages)
       *out++ = averages ? ((const double *)averages)[average + v * WEIR_LANES] : 0;
     if (grid->anySubcells) *out++ = slots->marksOut[h];
   }
-  PetscCall(PostMessages(slots));
+  PetscCall(PostMessages(slots, WeirHaloUnitSize(grid), grid->halo.unit, 1));
   PetscCall(PetscLogEventEnd(weirLog.halo, 0, 0, 0, 0));
   return PETSC_SUCCESS;
 }
@@ -80,6 +79,20 @@ PetscErrorCode WeirHaloEnd(const WeirSlots *slots, WeirVec *averages)
     if (grid->anySubcells) slots->marksIn[h] = *in++ != 0;
     if (WEIR_DEBUG) slots->contents[WeirHaloSlot(grid, h).slot / grid->anyElement->slotSize].traces |= 1U << lane;
   }
+  PetscCall(PetscLogEventEnd(weirLog.halo, 0, 0, 0, 0));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirHaloShare(const WeirSlots *slots, int width, double *values)
+{
+  const WeirGrid *grid = slots->grid;
+  const size_t bytes = width * sizeof *values;
+  PetscCall(PetscLogEventBegin(weirLog.halo, 0, 0, 0, 0));
+  for (ptrdiff_t h = 0; h < grid->mesh->numHaloFaces; h++)
+    memcpy(slots->haloOut + h * width, values + (ptrdiff_t)grid->halo.places[h] * width, bytes);
+  PetscCall(PostMessages(slots, width, MPI_DOUBLE, width));
+  PetscCallMPI(MPI_Waitall(2 * (int)grid->halo.numRanks, slots->requests, MPI_STATUSES_IGNORE));
+  memcpy(values + (size_t)grid->numBatches * WEIR_LANES * width, slots->haloIn, grid->mesh->numHaloFaces * bytes);
   PetscCall(PetscLogEventEnd(weirLog.halo, 0, 0, 0, 0));
   return PETSC_SUCCESS;
 }

@@ -18,5 +18,15 @@ typedef struct {
   uint32_t *coldSlots; /* in the order in which the inner faces first touch them */
 } WeirRoute;
 
+/* The place of the cell on one side of a face. */
+static inline PetscInt WeirSidePlace(const WeirGrid *grid, const WeirFaceSide *side, int lane)
+{
+  const uint32_t slot = WeirSideSlot(side, lane), firstHaloSlot = WeirHaloSlot(grid, 0).slot;
+  const PetscInt batch = slot < firstHaloSlot
+                             ? WeirSideBatch(grid, side, lane)
+                             : grid->numBatches + (PetscInt)((slot - firstHaloSlot) / grid->anyElement->slotSize);
+  return batch * WEIR_LANES + side->lanes[lane];
+}
+
 /* The route through all of a grid. */
 PetscErrorCode WeirRouteCreate(WeirPool *pool, const WeirGrid *grid, WeirRoute *route);

@@ -86,7 +86,7 @@ void WeirBatchUnpack(const WeirSlots *slots, PetscInt index)
     for (int i = 0; i < element->numFaces * element->slotSize; i++) own[i][lane] = own[i][0];
 }
 
-void WeirBatchLeaveBlank(const WeirSlots *slots, PetscInt index)
+void WeirSlotsExcuse(const WeirSlots *slots, PetscInt index)
 {
   if (WEIR_DEBUG) MarkBatch(slots, &slots->grid->batches[index], (WeirSlotContents){UINT8_MAX, UINT8_MAX});
 }
@@ -170,6 +170,13 @@ static void MarkFluxes(const WeirSlots *slots, const WeirFaceSide *side)
     contents->traces &= (uint8_t) ~(1U << side->lanes[lane]);
     contents->fluxes |= 1U << side->lanes[lane];
   }
+}
+
+void WeirFaceExcuse(const WeirSlots *slots, PetscInt index, int side, unsigned lanes)
+{
+  const WeirFaceSide *own = &slots->grid->faces[index].sides[side];
+  for (int lane = 0; WEIR_DEBUG && lane < WEIR_LANES; lane++)
+    Contents(slots, WeirSideSlot(own, lane))->traces |= (lanes >> lane & 1) << own->lanes[lane];
 }
 
 WeirVec *WeirFaceLoad(const WeirSlots *slots, PetscInt index, int side, int numVariables)

@@ -29,8 +29,9 @@ PetscErrorCode WeirSlotsCreate(WeirPool *pool, const WeirGrid *grid, WeirSlots *
 /* A batch packs its slots once they hold new traces, and unpacks them before it reads the fluxes. */
 void WeirBatchPack(const WeirSlots *slots, PetscInt index);
 void WeirBatchUnpack(const WeirSlots *slots, PetscInt index);
-/* Says that a batch's traces and fluxes are both zero, so that its slots may be passed over. */
-void WeirBatchLeaveBlank(const WeirSlots *slots, PetscInt index);
+/* These exempt a batch, and one side of some faces, from those checks: they are zero, or some of their lanes idle. */
+void WeirSlotsExcuse(const WeirSlots *slots, PetscInt index);
+void WeirFaceExcuse(const WeirSlots *slots, PetscInt index, int side, unsigned lanes);
 /* Where a packed slot keeps WEIR_RUN entries of one lane; `entry` is a multiple of that. */
 double *WeirPackedRun(const WeirSlots *slots, WeirSlotLane place, int entry);
 /* A side's traces, in its slot or in a copy; WeirFaceStore() puts back what has replaced them. */
@@ -40,6 +41,8 @@ void WeirFaceStore(const WeirSlots *slots, PetscInt index, int side, bool withJu
 /* halo.c. Collective. Exchange the traces on cut faces and, unless they are NULL, their cells' averages. */
 PetscErrorCode WeirHaloBegin(const WeirSlots *slots, const WeirVec *averages);
 PetscErrorCode WeirHaloEnd(const WeirSlots *slots, WeirVec *averages);
+/* Collective. Fills the halo's places of values[place * width + i], for a width of at most 2. */
+PetscErrorCode WeirHaloShare(const WeirSlots *slots, int width, double *values);
 size_t WeirHaloUnitSize(const WeirGrid *grid);
 
 /* face_geometry.c. Collective. The nodes of the first `count` face batches, as [batch][axis][node]. It overwrites the

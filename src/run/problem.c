@@ -52,6 +52,19 @@ static PetscErrorCode ReadMethod(WeirOptions *options, const WeirSystem *system,
   return PETSC_SUCCESS;
 }
 
+/* On a smaller mesh most cells would lie at a seam between levels. */
+enum { FEWEST_CELLS_FOR_LEVELS = 1000 };
+
+/* The other rules for the step are there to be compared with the paper's, which is one for all cells. */
+static WeirLocalSteps ChooseLocalSteps(WeirOptions *options, const WeirMesh *mesh, const WeirMethod *method)
+{
+  if (WeirOptionGiven(options, "local_steps"))
+    return WeirOptionFlag(options, "local_steps") ? WEIR_LOCAL_STEPS_ALWAYS : WEIR_LOCAL_STEPS_NEVER;
+  const bool suits = method->timeStep == WEIR_TIME_STEP_OUTFLOW && method->limiter.kind != WEIR_LIMITER_NONE &&
+                     mesh->numGlobalCells >= FEWEST_CELLS_FOR_LEVELS;
+  return suits ? WEIR_LOCAL_STEPS_WHERE_THEY_PAY : WEIR_LOCAL_STEPS_NEVER;
+}
+
 static void FitMethodToMesh(const WeirMesh *mesh, WeirProblem *problem)
 {
   WeirMethod *method = &problem->method;
@@ -82,6 +95,7 @@ static PetscErrorCode ReadEquations(WeirOptions *options, const WeirMesh *mesh, 
   for (size_t i = 0; !user && i < sizeof models / sizeof *models; i++)
     if (strcmp(models[i].equation, problem->system->name) == 0) problem->model = models[i].model;
   PetscCall(ReadMethod(options, problem->system, &problem->method));
+  problem->method.localSteps = ChooseLocalSteps(options, mesh, &problem->method);
   FitMethodToMesh(mesh, problem);
   return WeirReadPrimitives(options, problem->system, "exact", false, problem->exact);
 }

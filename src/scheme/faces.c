@@ -37,7 +37,9 @@ static void BoundaryFlux(WeirScheme *scheme, const WeirBoundaryPart *part, Petsc
   const bool withJump = WeirMeasuresJumps(scheme, !task);
   if (type->updateData && !data->fault) data->fault = type->updateData(part, index, time, task);
   WeirFaceNodes nodes = WeirFaceNodesAt(data, index, time);
+  const unsigned idle = WeirIdleSides(scheme, index, 0);
   nodes.left = WeirBoundaryTraces(part, index);
+  if (idle) WeirSetIdleSidesAside(scheme, index, &nodes);
   nodes.right = slots->sides[1];
   type->outerStates(part, index, &nodes);
   WeirLedgerNoteStates(scheme, index, &nodes, !task);
@@ -47,7 +49,9 @@ static void BoundaryFlux(WeirScheme *scheme, const WeirBoundaryPart *part, Petsc
   if (fine) WeirUseFineFluxes(scheme, index, fine, &nodes);
   WeirLedgerNoteFluxes(scheme, index, &nodes, !task);
   if (!type->mirrors) nodes.left[scheme->grid->anyElement->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_JUMP] = WeirSplat(0);
+  if (idle) WeirPutIdleSidesBack(scheme, index, &nodes);
   WeirFaceStore(slots, index, 0, withJump || fine);
+  if (WEIR_DEBUG) WeirFaceExcuse(slots, index, 0, idle);
 }
 
 void WeirBoundaryFluxes(WeirScheme *scheme, const WeirRoute *route, double time, const WeirStageTask *task,
@@ -80,11 +84,22 @@ void WeirInnerFluxes(WeirScheme *scheme, const WeirRoute *route, PetscInt begin,
     WeirFaceNodes nodes = WeirFaceNodesAt(scheme->data, index, time);
     nodes.left = WeirFaceLoad(slots, index, 0, scheme->system->numVariables);
     nodes.right = WeirFaceLoad(slots, index, 1, scheme->system->numVariables);
+    const bool mixed = WeirIdleSides(scheme, index, 0) | WeirIdleSides(scheme, index, 1);
+    if (mixed) {
+      WeirSetIdleSidesAside(scheme, index, &nodes);
+      WeirShowSeams(scheme, index, &nodes);
+    }
     const unsigned fine = HasTroubledSide(scheme, index) ? WeirFineFluxes(scheme, NULL, index, &nodes) : 0;
     Flux(scheme, &nodes, withJump);
     if (fine) WeirUseFineFluxes(scheme, index, fine, &nodes);
-    WeirFaceStore(slots, index, 0, withJump || fine);
-    WeirFaceStore(slots, index, 1, withJump || fine);
+    if (mixed) {
+      WeirBookSeams(scheme, index, &nodes);
+      WeirPutIdleSidesBack(scheme, index, &nodes);
+    }
+    for (int side = 0; side < 2; side++) {
+      WeirFaceStore(slots, index, side, withJump || fine);
+      if (WEIR_DEBUG) WeirFaceExcuse(slots, index, side, WeirIdleSides(scheme, index, side));
+    }
     Count(scheme, index, tally);
   }
 }

@@ -8,6 +8,7 @@ void WeirLedgerBeginStep(WeirLedger *ledger, const WeirScheme *scheme)
   const WeirGrid *grid = scheme->grid;
   ledger->now = ledger->weights;
   ledger->length = 0;
+  ledger->share = 1;
   memset(ledger->meanOutflows, 0, sizeof(WeirVec) * grid->numBoundaryBatches * scheme->system->numConserved);
   memset(ledger->outflows, 0, sizeof(WeirVec) * grid->numBoundaryBatches * scheme->system->numConserved);
   memset(ledger->added, 0, sizeof(WeirVec) * grid->numBatches * ledger->numColumns);
@@ -19,14 +20,16 @@ void WeirLedgerBeginStage(WeirLedger *ledger, const WeirStageTask *task)
 {
   ledger->now = &ledger->weights[task->stage - task->scheme->stages];
   ledger->length = task->length;
+  ledger->wholeLength = task->length / ledger->share;
 }
 
 static void NoteOutflow(const WeirScheme *scheme, PetscInt index, int variable, WeirVec outflow, bool firstStage)
 {
   const WeirLedger *ledger = scheme->ledger;
   const size_t at = (size_t)index * scheme->system->numConserved + variable;
+  outflow = WeirWhere(~WeirLaneMask(WeirIdleSides(scheme, index, 0)), outflow);
   if (firstStage) ledger->outflows[at] += outflow;
-  ledger->meanOutflows[at] += ledger->now->residual * outflow;
+  ledger->meanOutflows[at] += (ledger->share * ledger->now->residual) * outflow;
 }
 
 void WeirLedgerNoteStates(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes, bool firstStage)
@@ -60,11 +63,13 @@ void WeirLedgerNoteSections(const WeirScheme *scheme, PetscInt index)
   for (WeirPassage *passage = scheme->ledger->firstPassages[index]; passage; passage = passage->next) {
     const WeirVec *outflows = scheme->field->slots.values + batch->slots;
     const PetscInt lane = scheme->grid->places[passage->crossing->cell] % WEIR_LANES;
+    if (WeirIdleLanes(scheme, index) >> lane & 1) continue;
     passage->flow = 0;
     for (int f = 0; f < element->numFaces; f++, outflows += element->slotSize)
       for (int q = 0; q < element->numFaceNodes; q++)
         passage->flow += passage->crossing->weights[f] * element->faceRule.weights[q] * outflows[q][lane];
-    if (scheme->ledger->length > 0) passage->meanFlow += scheme->ledger->now->residual * passage->flow;
+    if (scheme->ledger->length > 0)
+      passage->meanFlow += (scheme->ledger->share * scheme->ledger->now->residual) * passage->flow;
   }
 }
 
@@ -73,6 +78,19 @@ void WeirLedgerNoteSections(const WeirScheme *scheme, PetscInt index)
 static bool FluxesAreSources(const WeirScheme *scheme, int variable)
 {
   return scheme->model->omittedPressure && scheme->system->pushed[variable];
+}
+
+void WeirLedgerNoteDebt(const WeirScheme *scheme, PetscInt place, int face, int variable, double debt)
+{
+  const WeirLedger *ledger = scheme->ledger;
+  const PetscInt index = place / WEIR_LANES, lane = place % WEIR_LANES;
+  if (FluxesAreSources(scheme, variable))
+    ledger->added[(size_t)index * ledger->numColumns + variable][lane] -=
+        debt * WeirBatchInverseVolume(&scheme->grid->batches[index])[lane];
+  if (variable || !ledger->firstPassages) return;
+  for (WeirPassage *passage = ledger->firstPassages[index]; passage; passage = passage->next)
+    if (scheme->grid->places[passage->crossing->cell] == place)
+      passage->meanFlow += passage->crossing->weights[face] * debt / ledger->wholeLength;
 }
 
 /* A source may put changed copies in the place of the registers. */
@@ -146,8 +164,9 @@ static void AcceptOutflows(WeirLedger *ledger, const WeirScheme *scheme, int var
   WeirLaneSums in = {.sum = &ledger->sums[ledger->inflow + variable]};
   WeirLaneSums back = {.sum = &ledger->sums[ledger->sources + variable]};
   for (PetscInt i = 0; i < grid->numBoundaryBatches; i++) {
-    const WeirVec out = RealLanes(grid->faces[i].numFaces,
-                                  ledger->length * ledger->meanOutflows[i * scheme->system->numConserved + variable]);
+    const WeirVec out =
+        RealLanes(grid->faces[i].numFaces,
+                  ledger->wholeLength * ledger->meanOutflows[i * scheme->system->numConserved + variable]);
     WeirLaneSumsAdd(&in, -out);
     if (FluxesAreSources(scheme, variable)) WeirLaneSumsAdd(&back, out);
     for (int lane = 0; variable == 0 && lane < grid->faces[i].numFaces; lane++)
@@ -163,7 +182,7 @@ void WeirLedgerAccept(WeirLedger *ledger, const WeirScheme *scheme)
   for (int v = 0; grid->numBoundaryBatches && v < scheme->system->numConserved; v++) AcceptOutflows(ledger, scheme, v);
   for (size_t i = 0; i < scheme->problem->sections.numCrossings; i++)
     WeirExactSumAdd(WeirSectionSum(ledger, &ledger->passages[i], WEIR_FIGURE_MASS_ACROSS),
-                    ledger->length * ledger->passages[i].meanFlow);
+                    ledger->wholeLength * ledger->passages[i].meanFlow);
   WeirLaneSums sums[WEIR_MAX_VARIABLES + WEIR_MAX_SOURCES];
   for (int c = 0; c < ledger->numColumns; c++) sums[c] = (WeirLaneSums){.sum = &ledger->sums[ledger->sources + c]};
   for (PetscInt b = 0; ledger->numColumns && b < grid->numBatches; b++) {

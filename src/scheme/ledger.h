@@ -8,7 +8,7 @@
 
 #include "base/exact_sum.h"
 #include "scheme/figure.h"
-#include "scheme/scheme.h"
+#include "scheme/levels.h"
 
 /* How much of each thing in a stage ends up in the step's result. */
 typedef struct {
@@ -43,6 +43,7 @@ typedef struct WeirLedger {
   WeirStageWeights weights[WEIR_MAX_STAGES];
   const WeirStageWeights *now; /* of the stage under way */
   double length;               /* of its step, or 0 while that is unknown */
+  double wholeLength, share;   /* of the run's step, and that of a level's in it */
 } WeirLedger;
 
 static inline WeirExactSum *WeirSectionSum(const WeirLedger *ledger, const WeirPassage *passage, int figure)
@@ -62,6 +63,8 @@ void WeirLedgerNoteStates(const WeirScheme *scheme, PetscInt index, const WeirFa
 void WeirLedgerNoteFluxes(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes, bool firstStage);
 /* A batch whose slots hold its fluxes. */
 void WeirLedgerNoteSections(const WeirScheme *scheme, PetscInt index);
+/* A local step's correction to what has left a cell through one face. */
+void WeirLedgerNoteDebt(const WeirScheme *scheme, PetscInt place, int face, int variable, double debt);
 /* Runs the sources, and books what they add in the update's lanes. */
 void WeirAddSources(WeirUpdate *update);
 /* What the sources of this name have added to a batch's first averages in the latest step. */

@@ -5,7 +5,8 @@
 
 void WeirBatchNoteFailures(const WeirScheme *scheme, const WeirBatch *batch, WeirMask failed, WeirTally *tally)
 {
-  for (unsigned bits = WeirLaneBits(failed); bits; bits &= bits - 1)
+  for (unsigned bits = WeirLaneBits(failed) & ~WeirIdleLanes(scheme, (PetscInt)(batch - scheme->grid->batches)); bits;
+       bits &= bits - 1)
     tally->failedCell = PetscMin(tally->failedCell, scheme->grid->mesh->globalIds[batch->cells[__builtin_ctz(bits)]]);
 }
 
@@ -54,7 +55,8 @@ static void Finish(const WeirScheme *scheme, const WeirBatch *batch, const WeirC
                    WeirTally *tally)
 {
   const WeirAdmissibleSet *set = &scheme->system->set;
-  tally->limitedCells += __builtin_popcount(WeirLaneBits(damped) & ((1U << batch->numCells) - 1));
+  tally->limitedCells +=
+      __builtin_popcount(WeirLaneBits(damped) & WeirBusyLanes(scheme, (PetscInt)(batch - scheme->grid->batches)));
   const WeirMask failed = ~set->contains(set, (WeirStates){cells->average, 1});
   if (!WeirAny(failed)) return;
   FlushUnderflow(cells, failed);

@@ -13,6 +13,8 @@ typedef struct {
   double sum, twoNorm, fourNorm, largest;
 } WeirStepRule;
 
+typedef enum { WEIR_LOCAL_STEPS_NEVER, WEIR_LOCAL_STEPS_WHERE_THEY_PAY, WEIR_LOCAL_STEPS_ALWAYS } WeirLocalSteps;
+
 typedef struct {
   int degree;
   WeirSpace space;
@@ -22,6 +24,7 @@ typedef struct {
   WeirThresholds thresholds;
   WeirTimeStepKind timeStep;
   double outflowCap;
+  WeirLocalSteps localSteps;
   const WeirRungeKutta *rungeKutta;
   double longestStage; /* its longest forward-Euler step, as a share of the whole */
   WeirStepRule stepRules[WEIR_NUM_SHAPES];

@@ -26,6 +26,7 @@ typedef struct WeirProblem {
 /* What a sweep found on this rank. */
 typedef struct {
   WeirVec stableRate, outflowRate, guaranteedRate; /* the inverses of the steps that each allows */
+  WeirVec slowestRate;                             /* of any cell, if cells may take their own steps */
   WeirVec least[2];
   int64_t failedCell; /* the lowest global id of a cell that is not admissible, or INT64_MAX */
   int64_t limitedCells;
@@ -34,7 +35,21 @@ typedef struct {
 
 static inline WeirTally WeirTallyEmpty(void)
 {
-  return (WeirTally){.least = {WeirSplat(HUGE_VAL), WeirSplat(HUGE_VAL)}, .failedCell = INT64_MAX};
+  return (WeirTally){
+      .slowestRate = WeirSplat(HUGE_VAL), .least = {WeirSplat(HUGE_VAL), WeirSplat(HUGE_VAL)}, .failedCell = INT64_MAX};
+}
+
+/* Takes in what was found in some lanes. */
+static inline void WeirTallyMerge(WeirTally *tally, const WeirTally *part, WeirMask lanes)
+{
+  tally->stableRate = WeirMax(WeirWhere(lanes, part->stableRate), tally->stableRate);
+  tally->outflowRate = WeirMax(WeirWhere(lanes, part->outflowRate), tally->outflowRate);
+  tally->guaranteedRate = WeirMax(WeirWhere(lanes, part->guaranteedRate), tally->guaranteedRate);
+  for (int i = 0; i < 2; i++)
+    tally->least[i] = WeirSelect(lanes, WeirMin(part->least[i], tally->least[i]), tally->least[i]);
+  tally->failedCell = PetscMin(tally->failedCell, part->failedCell);
+  tally->limitedCells += part->limitedCells;
+  tally->flops += part->flops;
 }
 
 /* A batch on its way through a stage. A source also sees its subcells in this form, as a nodal element. */
@@ -158,6 +173,8 @@ struct WeirModel {
   void (*integrands)(const WeirSystem *system, const WeirVec *values, WeirVec *integrands);
   /* The pressure, for a trace of the first variable, that the fluxes leave to a source. */
   WeirVec (*omittedPressure)(const WeirSystem *system, WeirVec first);
+  /* Goes with that. Whether a cell's bed is flat, so that it takes no momentum. */
+  bool (*isFlat)(const WeirScheme *scheme, PetscInt place);
 };
 
 /* Collective. Projects the problem's initial formulas. */

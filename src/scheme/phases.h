@@ -1,7 +1,7 @@
 /* The phases of a stage, for the sweep and for a model that arranges the limiters in its own way. */
 #pragma once
 
-#include "scheme/scheme.h"
+#include "scheme/levels.h"
 
 /* faces.c. Replace the traces by fluxes, on a stretch of a route's faces. `task` is NULL for the first stage. */
 void WeirBoundaryFluxes(WeirScheme *scheme, const WeirRoute *route, double time, const WeirStageTask *task,
@@ -16,7 +16,15 @@ static inline bool WeirMeasuresJumps(const WeirScheme *scheme, bool firstStage)
   return scheme->method.oscillationControl && firstStage;
 }
 
-/* rates.c. All that bounds a step, from the first stage's fluxes. */
+/* The sum and the largest of the faces' rates |face| lambda / |K|. */
+typedef struct {
+  WeirVec sum, largest;
+  WeirVec stable; /* the inverse of the cell's stable step */
+} WeirCellRates;
+
+/* rates.c. From the wave speeds times the areas, `stride` apart. */
+WeirCellRates WeirRatesOfFaces(const WeirScheme *scheme, const WeirBatch *batch, const WeirVec *rate, ptrdiff_t stride);
+/* All that bounds a step, from the first stage's fluxes. */
 void WeirBatchRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally);
 /* The averages' rate of change by the fluxes in the slots. */
 void WeirAverageChange(const WeirScheme *scheme, const WeirBatch *batch, WeirVec inverseVolume, WeirVec *change);
@@ -33,6 +41,9 @@ void WeirUpdateCombine(const WeirUpdate *update, WeirVec *radius);
 /* The first variable of values[variable * count + i], with the bed under it if there is one. It may lie in `room`. */
 const WeirVec *WeirLevel(const WeirSystem *system, int count, const WeirVec *values, WeirVec *room);
 void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *task, WeirTally *tally);
+/* Adds to the contents of the present level's cells, or of their subcells, and limits the result in the register U. */
+void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *changes, const WeirVec *fineChanges,
+                    WeirTally *tally);
 /* limiting.c. Limits for positivity, and renews the traces. If `radius` is NULL, it finds that and the averages too. */
 void WeirBatchLimit(const WeirScheme *scheme, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius,
                     WeirTally *tally);

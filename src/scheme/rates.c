@@ -3,19 +3,14 @@
 
 #include <float.h>
 
-/* The sum and the largest of the faces' rates |face| lambda / |K|. */
-typedef struct {
-  WeirVec sum, largest;
-  WeirVec stable; /* the inverse of the cell's stable step */
-} Rates;
-
 /* The rule's terms in the 2-norm and the 4-norm, relative to the largest rate, so that no power overflows. */
-static WeirVec MiddleNorms(const WeirElement *element, const WeirStepRule *rule, const WeirVec *rate, WeirVec largest)
+static WeirVec MiddleNorms(const WeirElement *element, const WeirStepRule *rule, const WeirVec *rate, ptrdiff_t stride,
+                           WeirVec largest)
 {
   WeirVec squares = WeirSplat(0), fourthPowers = WeirSplat(0);
   if (rule->twoNorm == 0 && rule->fourNorm == 0) return squares;
   const WeirVec scale = WeirQuickInverse(WeirMax(largest, WeirSplat(DBL_MIN)));
-  for (int f = 0; f < element->numFaces; f++, rate += element->slotSize) {
+  for (int f = 0; f < element->numFaces; f++, rate += stride) {
     const WeirVec square = (scale * *rate) * (scale * *rate);
     squares += square;
     fourthPowers += square * square;
@@ -24,7 +19,7 @@ static WeirVec MiddleNorms(const WeirElement *element, const WeirStepRule *rule,
 }
 
 /* A troubled cell has a stable step of its own, and a larger M. */
-static void TallySubcells(const WeirScheme *scheme, PetscInt index, Rates *rates, WeirTally *tally)
+static void TallySubcells(const WeirScheme *scheme, PetscInt index, WeirCellRates *rates, WeirTally *tally)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
   const WeirMask troubled = WeirLaneMask(scheme->field->troubled->lanes[index]) & WeirIsFinite(rates->sum);
@@ -37,24 +32,30 @@ static void TallySubcells(const WeirScheme *scheme, PetscInt index, Rates *rates
   tally->guaranteedRate = WeirMax(WeirWhere(troubled, rate), tally->guaranteedRate);
 }
 
-static Rates TallyStability(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
+WeirCellRates WeirRatesOfFaces(const WeirScheme *scheme, const WeirBatch *batch, const WeirVec *rate, ptrdiff_t stride)
 {
-  const WeirBatch *batch = &scheme->grid->batches[index];
-  const WeirVec inverseVolume = WeirBatchInverseVolume(batch);
   const WeirElement *element = &batch->reference->element;
   const WeirStepRule *rule = &scheme->method.stepRules[element->shape];
-  const WeirVec *rate =
-      scheme->field->slots.values + batch->slots + element->slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
-  Rates rates = {.sum = *rate, .largest = *rate};
+  WeirCellRates rates = {.sum = *rate, .largest = *rate};
   for (ptrdiff_t f = 1; f < element->numFaces; f++) {
-    rates.sum += rate[f * element->slotSize];
-    rates.largest = WeirMax(rates.largest, rate[f * element->slotSize]);
+    rates.sum += rate[f * stride];
+    rates.largest = WeirMax(rates.largest, rate[f * stride]);
   }
-  const WeirVec middleNorms = MiddleNorms(element, rule, rate, rates.largest);
-  rates.sum *= inverseVolume;
-  rates.largest *= inverseVolume;
-  const WeirMask finite = WeirIsFinite(rates.sum);
+  const WeirVec middleNorms = MiddleNorms(element, rule, rate, stride, rates.largest);
+  rates.sum *= WeirBatchInverseVolume(batch);
+  rates.largest *= WeirBatchInverseVolume(batch);
   rates.stable = rule->sum * rates.sum + (middleNorms + rule->largest) * rates.largest;
+  return rates;
+}
+
+static WeirCellRates TallyStability(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  const ptrdiff_t slotSize = batch->reference->element.slotSize;
+  WeirCellRates rates = WeirRatesOfFaces(
+      scheme, batch, scheme->field->slots.values + batch->slots + slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE,
+      slotSize);
+  const WeirMask finite = WeirIsFinite(rates.sum);
   if (scheme->field->troubled && scheme->field->troubled->lanes[index]) TallySubcells(scheme, index, &rates, tally);
   tally->stableRate = WeirMax(WeirWhere(finite, rates.stable), tally->stableRate);
   WeirBatchNoteFailures(scheme, batch, ~finite, tally);
@@ -77,7 +78,7 @@ void WeirAverageChange(const WeirScheme *scheme, const WeirBatch *batch, WeirVec
   }
 }
 
-static void TallyOutflow(const WeirScheme *scheme, PetscInt index, WeirVec inverseVolume, const Rates *rates,
+static void TallyOutflow(const WeirScheme *scheme, PetscInt index, WeirVec inverseVolume, const WeirCellRates *rates,
                          WeirTally *tally)
 {
   const WeirAdmissibleSet *set = &scheme->system->set;
@@ -97,7 +98,8 @@ static void TallyOutflow(const WeirScheme *scheme, PetscInt index, WeirVec inver
   tally->outflowRate = WeirMax(WeirWhere(suspects, rate), tally->outflowRate);
 }
 
-static void TallyGuarantee(const WeirScheme *scheme, const WeirBatch *batch, const Rates *rates, WeirTally *tally)
+static void TallyGuarantee(const WeirScheme *scheme, const WeirBatch *batch, const WeirCellRates *rates,
+                           WeirTally *tally)
 {
   const WeirElement *element = &batch->reference->element;
   /* Zhang and Shu's rules add the faces' rates, and on simplices let each face have them all. */
@@ -111,14 +113,21 @@ static void TallyGuarantee(const WeirScheme *scheme, const WeirBatch *batch, con
 void WeirBatchRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
-  const Rates rates = TallyStability(scheme, index, tally);
-  if (scheme->method.timeStep == WEIR_TIME_STEP_GUARANTEED) TallyGuarantee(scheme, batch, &rates, tally);
-  else if (scheme->method.timeStep == WEIR_TIME_STEP_OUTFLOW)
-    TallyOutflow(scheme, index, WeirBatchInverseVolume(batch), &rates, tally);
+  const WeirMethod *method = &scheme->method;
+  WeirTally own = WeirTallyEmpty();
+  const WeirCellRates rates = TallyStability(scheme, index, &own);
+  if (method->timeStep == WEIR_TIME_STEP_GUARANTEED) TallyGuarantee(scheme, batch, &rates, &own);
+  else if (method->timeStep == WEIR_TIME_STEP_OUTFLOW)
+    TallyOutflow(scheme, index, WeirBatchInverseVolume(batch), &rates, &own);
+  WeirTallyMerge(tally, &own, ~(WeirMask){0});
+  if (!scheme->needs) return;
+  scheme->needs[index] = WeirMax(own.stableRate, WeirMax(own.outflowRate * (1 / method->outflowCap),
+                                                         own.guaranteedRate * WeirGuaranteeFactor(scheme)));
+  tally->slowestRate = WeirMin(scheme->needs[index], tally->slowestRate);
 }
 
 void WeirBatchLaterRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
 {
-  const Rates rates = TallyStability(scheme, index, tally);
+  const WeirCellRates rates = TallyStability(scheme, index, tally);
   if (scheme->system->bounded) TallyGuarantee(scheme, &scheme->grid->batches[index], &rates, tally);
 }

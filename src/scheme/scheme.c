@@ -48,6 +48,10 @@ static PetscErrorCode SetUpLocally(WeirScheme *scheme)
   PetscCall(SetUpRules(scheme));
   if (scheme->field->troubled) PetscCall(WeirSetUpCapturing(scheme));
   PetscCall(WeirRouteCreate(&scheme->pool, scheme->grid, &scheme->everywhere));
+  if (scheme->method.localSteps) {
+    PetscCall(WeirPoolArray(&scheme->pool, scheme->grid->numBatches, &scheme->needs));
+    PetscCall(WeirLevelsCreate(scheme));
+  }
   PetscCall(WeirPoolArray(&scheme->pool, scheme->problem->conditions.count, &scheme->parts));
   return WeirPoolAllocate(&scheme->pool, scheme->model->stateSize, &scheme->modelState);
 }
@@ -149,7 +153,7 @@ void WeirSchemeRefresh(const WeirScheme *scheme)
     WeirFillIdleLanes(troubled->lanes[b], scheme->system->numVariables,
                       scheme->grid->batches[b].reference->subcells.count, WeirFieldAverage(scheme->field, b),
                       WeirSubcellRegister(troubled, b, WEIR_REGISTER_STATE));
-    WeirPublishSubcells(scheme, b, WEIR_REGISTER_STATE);
+    WeirPublishSubcells(scheme, b, troubled->lanes[b], WEIR_REGISTER_STATE);
   }
   WeirFlushEnd(mode);
 }
@@ -173,10 +177,10 @@ PetscErrorCode WeirSchemeStart(WeirScheme *scheme, WeirTally *tally)
   return PETSC_SUCCESS;
 }
 
-void WeirSchemeAccept(WeirScheme *scheme, double time)
+void WeirSchemeAccept(WeirScheme *scheme, double time, bool wasLocal)
 {
   WeirLedgerAccept(scheme->ledger, scheme);
-  WeirFieldAccept(scheme->field);
+  if (!wasLocal) WeirFieldAccept(scheme->field);
   if (scheme->model->accept) scheme->model->accept(scheme, time);
 }
 

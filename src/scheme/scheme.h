@@ -56,8 +56,12 @@ struct WeirScheme {
   const WeirSignal *signals;
   struct WeirLedger *ledger;
   WeirRoute everywhere;
-  uint8_t *quietSteps; /* [batch]: kept by a model whose batches may sleep, and else NULL */
-  int mostPoints;      /* the most nodes, basis functions or subcells of a cell */
+  WeirVec *needs; /* [batch]: the inverse of the longest step that each cell allows, if cells may take their own */
+  struct WeirLevels *levels;      /* NULL if steps are never local */
+  const WeirStageTask *levelTask; /* the stage that one level is taking, or NULL */
+  int level;                      /* and that level */
+  uint8_t *quietSteps;            /* [batch]: kept by a model whose batches may sleep, and else NULL */
+  int mostPoints;                 /* the most nodes, basis functions or subcells of a cell */
   struct {
     WeirVec *values, *fluxes, *residual; /* of one batch */
   } scratch;
@@ -73,8 +77,8 @@ PetscErrorCode WeirSchemeDestroy(WeirScheme **scheme);
 PetscErrorCode WeirSchemeStart(WeirScheme *scheme, WeirTally *tally);
 /* Rebuilds the traces and averages from the state. */
 void WeirSchemeRefresh(const WeirScheme *scheme);
-/* Makes the result of the last stage the state. */
-void WeirSchemeAccept(WeirScheme *scheme, double time);
+/* Makes the result of the last stage the state. Local steps have done that as they went. */
+void WeirSchemeAccept(WeirScheme *scheme, double time, bool wasLocal);
 /* Warns of what makes the present state doubtful. */
 PetscErrorCode WeirSchemeReview(const WeirScheme *scheme);
 size_t WeirSchemeBytes(const WeirScheme *scheme);
@@ -89,9 +93,26 @@ PetscErrorCode WeirSchemeStage(WeirScheme *scheme, const WeirRoute *route, const
 /* Raises the stable rate to what the sources need at a time. */
 void WeirSchemeSourceRates(WeirScheme *scheme, double time, WeirTally *tally);
 
+static inline bool WeirSourcesBoundStep(const WeirScheme *scheme)
+{
+  for (int s = 0; s < scheme->numSources; s++)
+    if (scheme->sources[s].boundRate) return true;
+  return false;
+}
+
 static inline const WeirShapeRules *WeirBatchRules(const WeirScheme *scheme, const WeirBatch *batch)
 {
   return &scheme->rules[batch->reference->element.shape];
+}
+
+/* An average that has passed one of a scalar's -bounds looks like one that the quadrature has carried there, so no
+   stage fails by it. Each must keep to the guaranteed step instead, which leaves this much room for speeds to rise. */
+#define WEIR_BOUNDS_HEADROOM (17.0 / 16)
+
+/* From the guaranteed rate of a forward-Euler step to that of a whole one. */
+static inline double WeirGuaranteeFactor(const WeirScheme *scheme)
+{
+  return scheme->method.longestStage * (scheme->system->bounded ? WEIR_BOUNDS_HEADROOM : 1);
 }
 
 /* An admissible M. */

@@ -83,8 +83,10 @@ static void LoadSide(const WeirSubfaces *context, PetscInt index, int which, int
   if (slot < firstHaloSlot) {
     const PetscInt b = grid->slotBatches[slot / slotSize];
     const int face = (int)((slot - grid->batches[b].slots) / slotSize);
-    WeirTroubledBlock(troubled, b)->fineLanes[face] |= 1U << own;
-    published = side->subslot = WeirSubslot(troubled, b, own, face);
+    const bool idle = WeirIdleSides(context->scheme, index, which) >> lane & 1;
+    if (!idle) WeirTroubledBlock(troubled, b)->fineLanes[face] |= 1U << own;
+    if (!idle) side->subslot = WeirSubslot(troubled, b, own, face);
+    if (side->troubled) published = WeirSubslot(troubled, b, own, face);
   } else {
     published = troubled->haloSubslots[(slot - firstHaloSlot) / slotSize * WEIR_LANES + own];
   }
@@ -196,6 +198,7 @@ static void FineFlux(const WeirSubfaces *context, const WeirBoundaryPart *part, 
   LoadGeometry(context, nodes, lane, &fine);
   fine.left = sides[0].states;
   fine.right = sides[1].states;
+  WeirSeam *seam = WeirSeamAt(context->scheme, index, lane);
   WeirFineFace face = {.index = index, .lane = lane, .subfaces = &fine};
   LoadSide(context, index, 0, lane, nodes->left, &sides[0]);
   if (type && type->mirrors) {
@@ -206,6 +209,7 @@ static void FineFlux(const WeirSubfaces *context, const WeirBoundaryPart *part, 
     if (type && type->copies) WeirContinueSide(context, nodes, lane, sides);
     else if (type) LoadPolynomial(context, nodes->right, lane, &sides[1]);
     else LoadSide(context, index, 1, lane, nodes->right, &sides[1]);
+    if (seam && sides[seam->coarse].troubled) WeirShowSubslot(context->scheme, seam, sides[seam->coarse].room);
     /* A polynomial's value lies on the face, which is half way to where a subcell's would. */
     for (int s = 0; s < 2; s++)
       for (ptrdiff_t i = 0; !sides[s].troubled && i < half; i++)
@@ -223,6 +227,8 @@ static void FineFlux(const WeirSubfaces *context, const WeirBoundaryPart *part, 
   else if (type && type->mendFlux) type->mendFlux(part, index, &fine);
   for (int s = 0; s < numPressed; s++)
     WeirAddPressures(system, &fine, sides[s].outwards, WeirSidePressures(context, &sides[s]), sides[s].states);
+  if (seam)
+    WeirBookSubfaces(context->scheme, seam, &fine, sides[seam->coarse].troubled ? sides[seam->coarse].means : NULL);
   const bool invalid = context->scheme->method.limiter.kind == WEIR_LIMITER_NONE && WeirAny(fine.invalid);
   result->rate = invalid ? HUGE_VAL : WeirLargestLane(fine.rate);
   for (ptrdiff_t v = 0; v < system->numConserved; v++) {
@@ -243,12 +249,13 @@ unsigned WeirFineFluxes(WeirScheme *scheme, const WeirBoundaryPart *part, PetscI
   const WeirTroubled *troubled = scheme->field->troubled;
   const WeirSubfaces context = {scheme, scheme->system, scheme->grid->anySubcells, (ptrdiff_t)troubled->faceVectors,
                                 (ptrdiff_t)troubled->faceVectors * scheme->system->numVariables};
-  const unsigned lanes = troubled->sides[index][0] | troubled->sides[index][1];
+  const unsigned idle[2] = {WeirIdleSides(scheme, index, 0), WeirIdleSides(scheme, index, 1)};
+  const unsigned lanes = (troubled->sides[index][0] | troubled->sides[index][1]) & ~(idle[0] & idle[1]);
   for (unsigned rest = lanes; rest; rest &= rest - 1) {
     const int lane = __builtin_ctz(rest);
     FineFlux(&context, part, index, nodes, lane, &scheme->capturing.fineFluxes[lane]);
   }
-  troubled->sides[index][0] = troubled->sides[index][1] = 0;
+  for (int s = 0; s < 2; s++) troubled->sides[index][s] &= idle[s];
   return lanes;
 }
 

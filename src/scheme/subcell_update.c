@@ -75,7 +75,7 @@ static void GuessGhosts(const WeirSubcells *subcells, const WeirVec *rises, cons
   }
 }
 
-void WeirPublishSubcells(const WeirScheme *scheme, PetscInt index, WeirRegister which)
+void WeirPublishSubcells(const WeirScheme *scheme, PetscInt index, unsigned lanes, WeirRegister which)
 {
   const WeirTroubled *troubled = scheme->field->troubled;
   const WeirSubcells *subcells = &scheme->grid->batches[index].reference->subcells;
@@ -100,7 +100,7 @@ void WeirPublishSubcells(const WeirScheme *scheme, PetscInt index, WeirRegister 
           subcells->numBehind, &subfaces[i].sides[0], extended, extended + bed * subcells->numExtended, rises);
       values[2 * numVariables * numSubfaces + i] = rises[2L * subcells->numInner + f * numSubfaces + i];
     }
-    for (unsigned rest = troubled->lanes[index]; rest; rest &= rest - 1) {
+    for (unsigned rest = lanes; rest; rest &= rest - 1) {
       const int lane = __builtin_ctz(rest);
       WeirVec *to = WeirSubslot(troubled, index, lane, f);
       for (ptrdiff_t r = 0; r < 2 * numVariables + !!scheme->system->bed; r++, to += troubled->faceVectors) {
@@ -110,8 +110,7 @@ void WeirPublishSubcells(const WeirScheme *scheme, PetscInt index, WeirRegister 
       }
     }
   }
-  for (unsigned rest = troubled->lanes[index]; rest; rest &= rest - 1)
-    WeirTroubledAnnounce(troubled, index, __builtin_ctz(rest));
+  for (unsigned rest = lanes; rest; rest &= rest - 1) WeirTroubledAnnounce(troubled, index, __builtin_ctz(rest));
 }
 
 /* A cell that has just become troubled may have had its flux taken at the nodes. */

@@ -45,8 +45,8 @@ WeirCells WeirSubcellsIn(const WeirScheme *scheme, PetscInt index, WeirRegister 
 void WeirAddPressures(const WeirSystem *system, const WeirFaceNodes *nodes, double sign, const WeirVec *pressures,
                       WeirVec *outflows);
 void WeirUpdateSubcells(const WeirUpdate *update, unsigned lanes, WeirTally *tally);
-/* Writes the subslots of a batch's troubled cells. */
-void WeirPublishSubcells(const WeirScheme *scheme, PetscInt index, WeirRegister which);
+/* Writes the subslots of some of a batch's troubled cells. */
+void WeirPublishSubcells(const WeirScheme *scheme, PetscInt index, unsigned lanes, WeirRegister which);
 
 /* The mean jump between the traces, relative to their mean. */
 WEIR_INLINE WeirVec WeirMeanJump(const WeirSystem *system, const WeirFaceNodes *nodes, const double *weights)

@@ -48,22 +48,43 @@ static void PlanLookahead(const Sweep *sweep, const WeirStop *stop)
     WeirLookaheadAdd(ahead, field->slots.values, route->coldSlots[i], element->slotSize);
 }
 
+static void UpdateBusyLanes(const Sweep *sweep, PetscInt index, unsigned idle)
+{
+  WeirTally own = WeirTallyEmpty();
+  WeirSetIdleCellsAside(sweep->scheme, index);
+  WeirBatchUpdate(sweep->scheme, index, sweep->task, &own);
+  WeirPutIdleCellsBack(sweep->scheme, index);
+  WeirTallyMerge(sweep->tally, &own, ~WeirLaneMask(idle));
+}
+
 static void Visit(const Sweep *sweep, PetscInt index)
 {
-  const WeirSlots *slots = &sweep->scheme->field->slots;
-  if (WeirIsAsleep(sweep->scheme, index)) {
-    sweep->tally->least[0] = WeirSplat(0);
-    WeirBatchLeaveBlank(slots, index);
+  WeirScheme *scheme = sweep->scheme;
+  const WeirSlots *slots = &scheme->field->slots;
+  if (WeirIsAsleep(scheme, index)) {
+    sweep->tally->least[0] = sweep->tally->slowestRate = WeirSplat(0);
+    if (scheme->needs && !sweep->task) scheme->needs[index] = WeirSplat(0);
+    WeirSlotsExcuse(slots, index);
     return;
   }
+  const unsigned idle = WeirIdleLanes(scheme, index);
+  if (WEIR_DEBUG && idle) WeirSlotsExcuse(slots, index);
   WeirBatchUnpack(slots, index);
-  if (sweep->scheme->ledger->firstPassages) WeirLedgerNoteSections(sweep->scheme, index);
-  if (sweep->task) {
-    WeirBatchUpdate(sweep->scheme, index, sweep->task, sweep->tally);
-    WeirBatchPack(slots, index);
-  } else {
-    WeirBatchRates(sweep->scheme, index, sweep->tally);
+  if (scheme->ledger->firstPassages) WeirLedgerNoteSections(scheme, index);
+  if (!sweep->task) {
+    WeirBatchRates(scheme, index, sweep->tally);
+    return;
   }
+  if (idle) UpdateBusyLanes(sweep, index, idle);
+  else WeirBatchUpdate(scheme, index, sweep->task, sweep->tally);
+  WeirBatchPack(slots, index);
+  if (scheme->levelTask && sweep->task->last) WeirAcceptLevel(scheme, index);
+}
+
+/* The faces know a first stage by its lack of a task. */
+static const WeirStageTask *LaterTask(const Sweep *sweep)
+{
+  return sweep->task && sweep->task->first ? NULL : sweep->task;
 }
 
 static void VisitStops(const Sweep *sweep, PetscInt begin, PetscInt end)
@@ -73,7 +94,7 @@ static void VisitStops(const Sweep *sweep, PetscInt begin, PetscInt end)
     if (!WeirIsAsleep(sweep->scheme, stop->batch)) PlanLookahead(sweep, stop);
     if (!sweep->hasFluxes)
       WeirInnerFluxes(sweep->scheme, route, stop > route->stops ? stop[-1].facesEnd : route->numBoundaryFaces,
-                      stop->facesEnd, sweep->time, sweep->task, sweep->tally);
+                      stop->facesEnd, sweep->time, LaterTask(sweep), sweep->tally);
     Visit(sweep, stop->batch);
   }
 }
@@ -81,14 +102,15 @@ static void VisitStops(const Sweep *sweep, PetscInt begin, PetscInt end)
 static void Interior(const Sweep *sweep)
 {
   WeirDataSetTime(sweep->scheme->data, sweep->time);
-  WeirBoundaryFluxes(sweep->scheme, sweep->route, sweep->time, sweep->task, sweep->tally);
+  WeirBoundaryFluxes(sweep->scheme, sweep->route, sweep->time, LaterTask(sweep), sweep->tally);
   VisitStops(sweep, 0, sweep->route->numInnerStops);
 }
 
 static void Rim(const Sweep *sweep)
 {
   const WeirRoute *route = sweep->route;
-  WeirInnerFluxes(sweep->scheme, route, route->firstHaloFace, route->numFaces, sweep->time, sweep->task, sweep->tally);
+  WeirInnerFluxes(sweep->scheme, route, route->firstHaloFace, route->numFaces, sweep->time, LaterTask(sweep),
+                  sweep->tally);
   VisitStops(sweep, route->numInnerStops, route->numStops);
 }
 
@@ -133,10 +155,13 @@ PetscErrorCode WeirSchemeFirstFluxes(WeirScheme *scheme, const WeirRoute *route,
 
 PetscErrorCode WeirSchemeStage(WeirScheme *scheme, const WeirRoute *route, const WeirStageTask *task, WeirTally *tally)
 {
-  const Sweep sweep = {scheme, route, WeirStageTime(task), task, task->first, tally};
+  const Sweep sweep = {scheme, route, WeirStageTime(task), task, task->first && !scheme->levelTask, tally};
   WeirLedgerBeginStage(scheme->ledger, task);
-  PetscCall(task->first ? Run(AllStops, &sweep) : RunWithHalo(&sweep));
-  WeirFieldTurnAverages(scheme->field);
+  PetscCall(sweep.hasFluxes ? Run(AllStops, &sweep) : RunWithHalo(&sweep));
+  if (!scheme->levelTask) WeirFieldTurnAverages(scheme->field);
+  for (const WeirStop *stop = route->stops; scheme->levelTask && stop < route->stops + route->numStops; stop++)
+    if (!WeirIsAsleep(scheme, stop->batch))
+      WeirRenewAverages(scheme, stop->batch, scheme->levels->lanes[stop->batch][scheme->level]);
   return PETSC_SUCCESS;
 }
 

@@ -170,9 +170,9 @@ unsigned WeirChooseTroubled(const WeirUpdate *update)
   WeirTroubled *troubled = scheme->field->troubled;
   const WeirVec *average = WeirFieldAverage(scheme->field, update->index);
   const WeirSubcellRules *rules = scheme->model->subcellRules;
-  const unsigned before = troubled->lanes[update->index];
-  const unsigned demanded = rules ? RealLanes(update->batch, rules->demands(update)) & ~before : 0;
-  const unsigned entering = demanded | Judge(update, before | demanded);
+  const unsigned busy = WeirBusyLanes(scheme, update->index), before = troubled->lanes[update->index] & busy;
+  const unsigned demanded = rules ? WeirLaneBits(rules->demands(update)) & busy & ~before : 0;
+  const unsigned entering = demanded | Judge(update, ~busy | before | demanded);
   if (!(before | entering)) return 0;
   if (entering) {
     WeirTroubledBlock(troubled, update->index);
@@ -182,7 +182,8 @@ unsigned WeirChooseTroubled(const WeirUpdate *update)
   }
   /* A later stage's input is as its own limiting left it. */
   if (task->first)
-    WeirFillIdleLanes(before | entering, update->cells.numVariables, update->batch->reference->subcells.count, average,
+    WeirFillIdleLanes(troubled->lanes[update->index] | entering, update->cells.numVariables,
+                      update->batch->reference->subcells.count, average,
                       WeirSubcellRegister(troubled, update->index, WEIR_REGISTER_STATE));
   else if (!before)
     WeirFillIdleLanes(entering, update->cells.numVariables, update->batch->reference->subcells.count, average,
@@ -246,8 +247,8 @@ void WeirSettleTroubled(const WeirUpdate *update, unsigned lanes, WeirTally *tal
   if (leaving) PutPolynomials(update->batch, leaving, &polynomials, update->cells.coefficients);
   WeirFlattenCells(&polynomials, ~(WeirMask){0}, average);
   PutPolynomials(update->batch, lanes & ~leaving, &polynomials, update->cells.coefficients);
-  troubled->lanes[update->index] = (uint8_t)(lanes & ~leaving);
-  if (lanes != leaving) WeirPublishSubcells(scheme, update->index, WEIR_REGISTER_WORK);
+  troubled->lanes[update->index] = (uint8_t)((troubled->lanes[update->index] | lanes) & ~leaving);
+  if (lanes != leaving) WeirPublishSubcells(scheme, update->index, lanes & ~leaving, WEIR_REGISTER_WORK);
 }
 
 WeirMask WeirMissesSubcells(const WeirScheme *scheme, const WeirBatch *batch, const WeirCells *cells,

@@ -2,6 +2,8 @@
 #include "scheme/ledger.h"
 #include "scheme/subcells.h"
 
+#include <string.h>
+
 /* From this many nodes on, a batch outgrows the first-level cache, and is updated one variable at a time. */
 enum { LARGE_ELEMENT = 25 };
 
@@ -157,11 +159,47 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   const unsigned onSubcells = troubled && (task->first || troubled->blocks[index] || scheme->model->subcellRules)
                                   ? WeirChooseTroubled(&update)
                                   : 0;
-  update.lanes = ~WeirLaneMask(onSubcells);
+  const unsigned idle = WeirIdleLanes(scheme, index);
+  update.lanes = ~WeirLaneMask(onSubcells | idle);
   if (onSubcells) WeirUpdateSubcells(&update, onSubcells, tally);
-  if (onSubcells != (1U << update.batch->numCells) - 1) UpdatePolynomials(&update, radius);
+  if (onSubcells != WeirBusyLanes(scheme, index)) UpdatePolynomials(&update, radius);
+  /* Idle lanes must not put the limiter to work. */
+  const WeirVec *state = scheme->field->state + update.batch->state;
+  for (int i = 0; idle && i < update.cells.numVariables * update.cells.element->numBasis; i++)
+    update.cells.coefficients[i] = WeirSelect(WeirLaneMask(idle), state[i], update.cells.coefficients[i]);
   if (onSubcells) WeirSettleTroubled(&update, onSubcells, tally);
   if (troubled && troubled->blocks[index]) WeirTroubledRelease(troubled, index);
-  Limit(&update, update.with.findings && !onSubcells ? radius : NULL, tally);
+  Limit(&update, update.with.findings && !onSubcells && !idle ? radius : NULL, tally);
   Count(&update, tally);
+}
+
+void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *changes, const WeirVec *fineChanges,
+                    WeirTally *tally)
+{
+  WeirUpdate update;
+  Begin(scheme, index, scheme->levelTask, &update);
+  const WeirElement *element = update.cells.element;
+  const WeirVec inverseVolume = *update.geometry.inverseVolume;
+  const int numConserved = scheme->system->numConserved, n = element->numBasis;
+  memcpy(update.with.result, update.with.start, sizeof(WeirVec) * update.cells.numVariables * n);
+  for (int v = 0; v < numConserved; v++)
+    for (int i = 0; i < (element->nodal ? n : 1); i++) update.with.result[v * n + i] += inverseVolume * changes[v];
+  const unsigned onSubcells =
+      scheme->field->troubled ? scheme->field->troubled->lanes[index] & WeirBusyLanes(scheme, index) : 0;
+  if (onSubcells) {
+    WeirVec average[WEIR_MAX_VARIABLES];
+    const WeirCells from = WeirSubcellsIn(scheme, index, WEIR_REGISTER_STATE, average);
+    WeirVec *to = WeirSubcellRegister(scheme->field->troubled, index, WEIR_REGISTER_WORK);
+    const int count = from.element->numBasis;
+    memcpy(to, from.coefficients, sizeof *to * from.numVariables * count);
+    for (int s = 0; s < count; s++) {
+      const WeirVec inverse = from.mean ? inverseVolume / from.mean[s] : inverseVolume * (double)count;
+      for (int v = 0; v < numConserved; v++) to[v * count + s] += inverse * fineChanges[v * count + s];
+    }
+    WeirSettleTroubled(&update, onSubcells, tally);
+  }
+  WeirTally own = WeirTallyEmpty();
+  Limit(&update, NULL, &own);
+  WeirBatchNoteLeast(scheme, update.cells.average, &own);
+  WeirTallyMerge(tally, &own, ~WeirLaneMask(WeirIdleLanes(scheme, index)));
 }

@@ -7,6 +7,7 @@ static void Merge(const WeirConsensus *from, WeirConsensus *to)
   to->stableRate = fmax(to->stableRate, from->stableRate);
   to->outflowRate = fmax(to->outflowRate, from->outflowRate);
   to->guaranteedRate = fmax(to->guaranteedRate, from->guaranteedRate);
+  to->slowestRate = fmin(to->slowestRate, from->slowestRate);
   /* Adding zero turns -0 into 0, which fmin() need not tell apart. */
   for (int i = 0; i < 2; i++) to->least[i] = fmin(to->least[i], from->least[i]) + 0.0;
   to->dataRange[0] = fmin(to->dataRange[0], from->dataRange[0]) + 0.0;
@@ -17,6 +18,7 @@ static void Merge(const WeirConsensus *from, WeirConsensus *to)
     to->failedCell = from->failedCell;
   }
   to->limitedCells += from->limitedCells;
+  to->cellUpdates += from->cellUpdates;
   to->requests |= from->requests;
   to->fault |= from->fault;
 }
@@ -45,7 +47,8 @@ PetscErrorCode WeirConsensusToolsDestroy(WeirConsensusTools *tools)
 
 WeirConsensus WeirConsensusEmpty(void)
 {
-  return (WeirConsensus){.least = {HUGE_VAL, HUGE_VAL},
+  return (WeirConsensus){.slowestRate = HUGE_VAL,
+                         .least = {HUGE_VAL, HUGE_VAL},
                          .dataRange = {HUGE_VAL, -HUGE_VAL},
                          .failedStage = INT64_MAX,
                          .failedCell = INT64_MAX};
@@ -57,6 +60,7 @@ void WeirConsensusAdd(WeirConsensus *consensus, const WeirTally *tally, int stag
   found.stableRate = WeirLargestLane(tally->stableRate);
   found.outflowRate = WeirLargestLane(tally->outflowRate);
   found.guaranteedRate = WeirLargestLane(tally->guaranteedRate);
+  found.slowestRate = -WeirLargestLane(-tally->slowestRate);
   for (int i = 0; i < 2; i++) found.least[i] = -WeirLargestLane(-tally->least[i]);
   found.failedStage = tally->failedCell < INT64_MAX ? stage : INT64_MAX;
   found.failedCell = tally->failedCell;

@@ -5,10 +5,10 @@
 #include "scheme/scheme.h"
 
 typedef struct {
-  double stableRate, outflowRate, guaranteedRate;
+  double stableRate, outflowRate, guaranteedRate, slowestRate;
   double least[2], dataRange[2];
   int64_t failedStage, failedCell; /* the first stage with a failure, and its lowest cell; INT64_MAX with none */
-  int64_t limitedCells;
+  int64_t limitedCells, cellUpdates;
   int64_t requests, fault; /* bitwise or */
 } WeirConsensus;
 

@@ -1,14 +1,14 @@
 /* One time step: its length from the first fluxes, its stages, and another try if a later stage fails. */
 #include "time/stepper_state.h"
 
+#include "scheme/levels.h"
 #include "time/data_step.h"
 
 /* The stable step rests on the first stage's wave speeds. A step is redone if a later stage's are this much faster. */
 static const double speedRiseLimit = 2;
 
-/* An average that has passed one of a scalar's -bounds looks like one that the quadrature has carried there, so no
-   stage fails by it. Each must keep to the guaranteed step instead, which leaves this much room for speeds to rise. */
-static const double boundsHeadroom = 17.0 / 16;
+/* Local steps are thought of once some cell's step could be this many times the shortest. */
+static const double leastSpread = 2;
 
 /* Theory needs a few halvings at most. After this many tries, shorter steps are not the cure. */
 enum { MAX_TRIES = 40 };
@@ -37,11 +37,13 @@ static void Shorten(WeirStepReport *report, double length, WeirStepCause cause)
 
 static double GuaranteedStep(const WeirScheme *scheme, const WeirConsensus *found)
 {
-  return 1 / (scheme->method.longestStage * found->guaranteedRate * (scheme->system->bounded ? boundsHeadroom : 1));
+  return 1 /
+         (scheme->method.longestStage * found->guaranteedRate * (scheme->system->bounded ? WEIR_BOUNDS_HEADROOM : 1));
 }
 
-/* Computes the first stage's fluxes, and from them the longest step. */
-static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report)
+/* Computes the first stage's fluxes, and from them the longest step that all cells allow. `spread` is how many times
+   as long the slowest cell's may be. */
+static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report, double *spread)
 {
   WeirScheme *scheme = stepper->scheme;
   WeirTally tally = WeirTallyEmpty();
@@ -57,31 +59,32 @@ static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report)
   *report = (WeirStepReport){.length = 1 / found.stableRate, .cause = WEIR_STEP_STABLE};
   Shorten(report, scheme->method.outflowCap / found.outflowRate, WEIR_STEP_OUTFLOW);
   Shorten(report, GuaranteedStep(scheme, &found), WEIR_STEP_OUTFLOW);
+  *spread = 1 / (found.slowestRate * report->length);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode RunStages(WeirStepper *stepper, double length, int requests, WeirConsensus *found)
+/* Lengthens the step if local steps within it save work. */
+static PetscErrorCode ProposeLevels(WeirStepper *stepper, double span, WeirStepReport *report, bool *local)
 {
-  const WeirRungeKutta *rungeKutta = stepper->scheme->method.rungeKutta;
-  WeirStageTask task = {.scheme = rungeKutta, .start = stepper->progress.time, .length = length};
-  *found = WeirConsensusEmpty();
-  found->requests = requests;
-  for (int s = 0; s < rungeKutta->numStages; s++) {
-    WeirTally tally = WeirTallyEmpty();
-    task.stage = &rungeKutta->stages[s];
-    task.first = s == 0;
-    task.last = s == rungeKutta->numStages - 1;
-    task.resultAt = task.last ? 1 : rungeKutta->stages[s + 1].time;
-    PetscCall(WeirSchemeStage(stepper->scheme, &stepper->scheme->everywhere, &task, &tally));
-    /* A source that sets in during the step counts as a rise of the speeds. */
-    if (task.last && (stepper->scheme->data->unsteady || stepper->scheme->signals))
-      WeirSchemeSourceRates(stepper->scheme, task.start + 0.99 * length, &tally);
-    if (task.stage->saves) task.savedAt = task.resultAt;
-    WeirConsensusAdd(found, &tally, s);
-  }
-  stepper->progress.stages += rungeKutta->numStages;
-  stepper->progress.cellUpdates += rungeKutta->numStages * stepper->scheme->grid->mesh->numGlobalCells;
-  return WeirConsensusReach(&stepper->tools, stepper->scheme, found);
+  WeirScheme *scheme = stepper->scheme;
+  WeirTally tally = WeirTallyEmpty();
+  double length = 0;
+  /* A source's bound holds for every level. */
+  WeirSchemeSourceRates(scheme, stepper->progress.time, &tally);
+  double rate = WeirLargestLane(tally.stableRate);
+  if (WeirSourcesBoundStep(scheme))
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rate, 1, MPI_DOUBLE, MPI_MAX, scheme->grid->mesh->comm));
+  PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / rate), &length));
+  *local = length > report->length;
+  if (*local) report->length = length;
+  return PETSC_SUCCESS;
+}
+
+/* Back to the state at the start of the step, with its traces. */
+static void Rewind(WeirStepper *stepper)
+{
+  if (stepper->deepest) WeirLevelsRewind(stepper->scheme);
+  WeirSchemeRefresh(stepper->scheme);
 }
 
 /* Tries the step, and shorter ones until one holds. */
@@ -90,13 +93,15 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
   WeirScheme *scheme = stepper->scheme;
   WeirProgress *progress = &stepper->progress;
   for (int tries = 1;; tries++) {
-    if (!(progress->time + report->length > progress->time)) return WeirStepperCollapse(stepper, report);
+    if (!(progress->time + ldexp(report->length, -stepper->deepest) > progress->time))
+      return WeirStepperCollapse(stepper, report);
     stepper->pace.retries = tries - 1;
-    PetscCall(RunStages(stepper, report->length, requests, found));
+    PetscCall(WeirStepperRunStages(stepper, report->length, requests, found));
     const bool setGrew = WeirStepperNoteData(stepper, found->dataRange), failed = found->failedCell < INT64_MAX;
     const double rise = report->length * found->stableRate;
     /* The guarantee shortens where a cell becomes troubled, or speeds rise. */
-    const bool overdrawn = scheme->system->bounded && report->length > boundsHeadroom * GuaranteedStep(scheme, found);
+    const bool overdrawn =
+        scheme->system->bounded && report->length > WEIR_BOUNDS_HEADROOM * GuaranteedStep(scheme, found);
     const bool tooLong = failed || rise > speedRiseLimit;
     if (!tooLong && !setGrew && !overdrawn) return PETSC_SUCCESS;
     if (failed && (scheme->method.limiter.kind == WEIR_LIMITER_NONE || tries >= MAX_TRIES))
@@ -112,15 +117,19 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
     progress->rejectedSteps++;
     stepper->pace.failedCell = found->failedCell;
     WeirTally ignored = WeirTallyEmpty();
-    WeirSchemeRefresh(scheme);
-    PetscCall(WeirSchemeFirstFluxes(scheme, &scheme->everywhere, progress->time, &ignored));
+    Rewind(stepper);
+    if (!stepper->deepest) PetscCall(WeirSchemeFirstFluxes(scheme, &scheme->everywhere, progress->time, &ignored));
   }
 }
 
 static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, WeirStepReport *report)
 {
   WeirProgress *progress = &stepper->progress;
-  PetscCall(Propose(stepper, report));
+  double spread = 0;
+  bool local = false;
+  PetscCall(Propose(stepper, report, &spread));
+  if (stepper->scheme->levels && spread >= leastSpread && report->length < until - progress->time)
+    PetscCall(ProposeLevels(stepper, until - progress->time, report, &local));
   const WeirModel *model = stepper->scheme->model;
   if (model->longestStep)
     Shorten(report, model->longestStep(stepper->scheme, progress->lastStep, until - progress->time), WEIR_STEP_DATA);
@@ -135,12 +144,21 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
   PetscCall(CheckEverywhere(stepper, isfinite(report->length),
                             "nothing moves, so nothing bounds the step: give -final_time"));
   const bool capped = report->cause == WEIR_STEP_OUTFLOW;
+  if (local) {
+    PetscCall(WeirLevelsAssign(stepper->scheme, report->length));
+    stepper->deepest = stepper->scheme->levels->deepest;
+  }
+  if (stepper->deepest) {
+    WeirSchemeRefresh(stepper->scheme);
+    WeirLevelsBegin(stepper->scheme);
+  }
+  report->numLevels = stepper->deepest + 1;
 
   WeirConsensus found = WeirConsensusEmpty();
   PetscCall(Advance(stepper, requests, report, &found));
   if (report->cause == WEIR_STEP_RETRY || !isfinite(uncut)) uncut = report->length;
   progress->time = report->cause == WEIR_STEP_RETRY ? progress->time + report->length : end;
-  WeirSchemeAccept(stepper->scheme, progress->time);
+  WeirSchemeAccept(stepper->scheme, progress->time, stepper->deepest);
   progress->lastStep = uncut;
   progress->steps++;
   progress->cappedSteps += capped;
@@ -156,14 +174,16 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
 PetscErrorCode WeirStepperStep(WeirStepper *stepper, double until, int requests, WeirStepReport *report)
 {
   const PetscErrorCode code = Step(stepper, until, requests, report);
-  if (code) WeirSchemeRefresh(stepper->scheme);
+  if (code) Rewind(stepper);
+  stepper->deepest = 0;
   return code;
 }
 
 PetscErrorCode WeirStepperEstimate(WeirStepper *stepper, double *length)
 {
   WeirStepReport report = {0};
-  const PetscErrorCode code = Propose(stepper, &report);
+  double spread = 0;
+  const PetscErrorCode code = Propose(stepper, &report, &spread);
   WeirSchemeRefresh(stepper->scheme);
   *length = report.length;
   return code;

@@ -28,6 +28,7 @@ typedef struct {
   double length;
   WeirStepCause cause; /* linear stability, the outflow cap, a rejected try, the time asked for, or data that varies */
   double least[2];     /* the least cell averages after this step */
+  int numLevels;       /* of local steps within it, or 1 */
   int requests;        /* the bitwise or of all ranks' requests */
 } WeirStepReport;
 

@@ -19,12 +19,16 @@ struct WeirStepper {
   WeirConsensusTools tools;
   WeirProgress progress;
   WeirPace pace;
+  int deepest; /* the finest level of the step under way, which is 0 unless steps are local */
   WeirStepperInfo info;
   WeirSchemeView view;
 };
 
 /* Hands the range of the data to a model that follows it. Returns whether the admissible set has grown by it. */
 bool WeirStepperNoteData(WeirStepper *stepper, const double range[2]);
+
+/* stages.c. Collective. One try of a step, from the first fluxes; or from the traces if its steps are local. */
+PetscErrorCode WeirStepperRunStages(WeirStepper *stepper, double length, int requests, WeirConsensus *found);
 
 /* failure.c. Collective. They fail with a cell's place and the time. */
 PetscErrorCode WeirStepperFail(WeirStepper *stepper, int64_t globalCell, double time, const char *advice);

@@ -118,6 +118,11 @@ static WeirVec HydrostaticPressure(const WeirSystem *system, WeirVec depth)
   return 0.5 * WeirGravity(system) * WeirPositivePart(depth) * depth;
 }
 
+static bool IsFlat(const WeirScheme *scheme, PetscInt place)
+{
+  return WeirTerrainOf(scheme)->batches[place / WEIR_LANES].rise[place % WEIR_LANES] == 0;
+}
+
 static const WeirBoundaryType *const boundaryTypes[] = {&weirWallBoundary,
                                                         &weirWaterOutflow,
                                                         &weirPlainStateBoundary,
@@ -149,4 +154,5 @@ const WeirModel weirWaterModel = {
     .accept = Accept,
     .sample = WeirTerrainSample,
     .sampleMaps = WeirTerrainSampleMaps,
-    .omittedPressure = HydrostaticPressure};
+    .omittedPressure = HydrostaticPressure,
+    .isFlat = IsFlat};

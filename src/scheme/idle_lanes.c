@@ -1,0 +1,67 @@
+/* Keeps the lanes of other levels as they are, while a level takes a stage. */
+#include "scheme/levels.h"
+
+#include <string.h>
+
+static void CopyLanes(unsigned lanes, size_t count, const WeirVec *from, WeirVec *to)
+{
+  const WeirMask mask = WeirLaneMask(lanes);
+  if (lanes == WEIR_ALL_LANES) memcpy(to, from, count * sizeof *to);
+  else
+    for (size_t i = 0; lanes && i < count; i++) to[i] = WeirSelect(mask, from[i], to[i]);
+}
+
+static size_t SlotsSize(const WeirBatch *batch)
+{
+  return (size_t)batch->reference->element.numFaces * batch->reference->element.slotSize;
+}
+
+void WeirSetIdleCellsAside(const WeirScheme *scheme, PetscInt index)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  memcpy(scheme->levels->keptSlots, scheme->field->slots.values + batch->slots, SlotsSize(batch) * sizeof(WeirVec));
+}
+
+void WeirPutIdleCellsBack(const WeirScheme *scheme, PetscInt index)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  CopyLanes(WeirIdleLanes(scheme, index), SlotsSize(batch), scheme->levels->keptSlots,
+            scheme->field->slots.values + batch->slots);
+}
+
+void WeirSetIdleSidesAside(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)
+{
+  const size_t bytes = scheme->grid->anyElement->numTraces * sizeof(WeirVec);
+  memcpy(scheme->levels->keptSides[0], nodes->left, bytes);
+  if (index >= scheme->grid->numBoundaryBatches) memcpy(scheme->levels->keptSides[1], nodes->right, bytes);
+}
+
+void WeirPutIdleSidesBack(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)
+{
+  for (int side = 0; side < (index < scheme->grid->numBoundaryBatches ? 1 : 2); side++)
+    CopyLanes(WeirIdleSides(scheme, index, side), scheme->grid->anyElement->numTraces, scheme->levels->keptSides[side],
+              side ? nodes->right : nodes->left);
+}
+
+void WeirAcceptLevel(const WeirScheme *scheme, PetscInt index)
+{
+  const WeirField *field = scheme->field;
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  const unsigned lanes = WEIR_ALL_LANES & ~WeirIdleLanes(scheme, index);
+  WeirTroubled *troubled = field->troubled;
+  CopyLanes(lanes, (size_t)field->numVariables * batch->reference->element.numBasis, field->work + batch->state,
+            field->state + batch->state);
+  if (!troubled) return;
+  if (troubled->lanes[index] & lanes)
+    CopyLanes(lanes, (size_t)field->numVariables * batch->reference->subcells.count,
+              WeirSubcellRegister(troubled, index, WEIR_REGISTER_WORK),
+              WeirSubcellRegister(troubled, index, WEIR_REGISTER_STATE));
+  troubled->acceptedLanes[index] = troubled->lanes[index];
+}
+
+void WeirRenewAverages(const WeirScheme *scheme, PetscInt index, unsigned lanes)
+{
+  const WeirField *field = scheme->field;
+  const size_t at = (size_t)index * field->numVariables;
+  CopyLanes(lanes, field->numVariables, field->newAverages + at, field->averages + at);
+}

@@ -1,0 +1,240 @@
+/* Which level each cell is to have. All of it follows from the cells' rates, by maxima and integer sums. */
+#include "scheme/levels.h"
+
+#include "base/log.h"
+#include "scheme/phases.h"
+
+#include <string.h>
+
+/* Cells are counted by how much longer than the shortest their step may be, in so many bins for each doubling. */
+enum { BINS_IN_OCTAVE = 4, NUM_BINS = BINS_IN_OCTAVE * (WEIR_NUM_LEVELS - 1) + 1 };
+
+/* Costs, in steps of a polynomial cell: of a troubled one, and of planning a cell's level. */
+enum { TROUBLED_COST = 5 };
+static const double planningCost = 0.5;
+
+/* By default the count must promise this gain, since seams and idle lanes take some of it back. */
+static const double leastGain = 1.5;
+/* A longer step must save this much more, since its levels grow stale, and more is lost if it is rejected. */
+static const double gainOfDepth = 1.1;
+
+typedef struct {
+  int64_t costs[NUM_BINS], numTroubled;
+} Census;
+
+/* Bin i starts at this ratio. */
+static double BinStart(int bin)
+{
+  return ldexp(1 + (double)(bin % BINS_IN_OCTAVE) / BINS_IN_OCTAVE, bin / BINS_IN_OCTAVE);
+}
+
+static int BinOf(double ratio)
+{
+  if (!(ratio < 1 << (WEIR_NUM_LEVELS - 1))) return NUM_BINS - 1;
+  const int octave = 31 - __builtin_clz((unsigned)ratio | 1);
+  return PetscMax(0, BINS_IN_OCTAVE * (octave - 1) + (int)(ratio * BINS_IN_OCTAVE) / (1 << octave));
+}
+
+static PetscErrorCode Reduce(const WeirScheme *scheme, void *values, int count, MPI_Datatype type, MPI_Op operation)
+{
+  PetscCall(PetscLogEventBegin(weirLog.reduction, 0, 0, 0, 0));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, scheme->grid->mesh->comm));
+  PetscCall(PetscLogEventEnd(weirLog.reduction, 0, 0, 0, 0));
+  return PETSC_SUCCESS;
+}
+
+static PetscErrorCode Count(const WeirScheme *scheme, double fastestRate, Census *census)
+{
+  const WeirTroubled *troubled = scheme->field->troubled;
+  *census = (Census){0};
+  for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
+    const WeirVec ratios = fastestRate / scheme->needs[b];
+    const unsigned onSubcells = troubled ? troubled->lanes[b] : 0;
+    census->numTroubled += __builtin_popcount(onSubcells);
+    for (int lane = 0; lane < scheme->grid->batches[b].numCells; lane++)
+      if (scheme->needs[b][lane] > 0 || !scheme->quietSteps)
+        census->costs[BinOf(ratios[lane])] += onSubcells >> lane & 1 ? TROUBLED_COST : 1;
+  }
+  return Reduce(scheme, census, NUM_BINS + 1, MPI_INT64_T, MPI_SUM);
+}
+
+/* The cost of a step that is BinStart(top) times the shortest, for each of those that it replaces. */
+static double Cost(const Census *census, int top)
+{
+  double cost = 0;
+  for (int bin = 0; bin < NUM_BINS; bin++) {
+    const int level = PetscMax(0, (top - bin + BINS_IN_OCTAVE - 1) / BINS_IN_OCTAVE);
+    cost += (double)census->costs[bin] * ((1 << level) + (top ? planningCost : 0));
+  }
+  return cost / BinStart(top);
+}
+
+/* The length of the cheapest step, or 0 if that is the single one. */
+static PetscErrorCode Choose(const WeirScheme *scheme, double fastestRate, double longest, double *length)
+{
+  Census census;
+  PetscCall(Count(scheme, fastestRate, &census));
+  int best = 0, last = 0;
+  while (last < NUM_BINS - 1 && BinStart(last) < longest * fastestRate) last++;
+  double least = Cost(&census, 0);
+  for (int top = 1; top <= last; top++) least = fmin(least, Cost(&census, top));
+  while (Cost(&census, best) > gainOfDepth * least) best++;
+  const bool byDefault = scheme->method.localSteps == WEIR_LOCAL_STEPS_WHERE_THEY_PAY;
+  /* Seams are of third order, which a smooth flow of a higher order would feel. */
+  const bool harms = scheme->method.degree > 2 && !census.numTroubled;
+  if (byDefault && (harms || Cost(&census, 0) < leastGain * Cost(&census, best))) best = 0;
+  /* A user who asks for them gets them wherever the cells' steps differ. */
+  if (!byDefault && !best) best = PetscMin(last, BINS_IN_OCTAVE);
+  *length = best ? fmin(BinStart(best) / fastestRate, longest) : 0;
+  return PETSC_SUCCESS;
+}
+
+static void Survey(const WeirScheme *scheme)
+{
+  const WeirGrid *grid = scheme->grid;
+  const WeirElement *element = grid->anyElement;
+  const int dim = grid->mesh->dim;
+  WeirLevels *levels = scheme->levels;
+  WeirVec *areas = levels->inverseAreas;
+  for (PetscInt i = 0; i < grid->numFaceBatches; i++) {
+    WeirVec area = WeirSplat(0);
+    for (ptrdiff_t q = 0; q < element->numFaceNodes; q++)
+      area = WeirMax(area, WeirFaceNormals(grid, i)[q * grid->normalStride + dim]);
+    for (int side = 0; side < (i < grid->numBoundaryBatches ? 1 : 2); side++)
+      for (int lane = 0; lane < grid->faces[i].numFaces; lane++) {
+        const WeirFaceSide *own = &grid->faces[i].sides[side];
+        areas[WeirSideSlot(own, lane) / element->slotSize][own->lanes[lane]] = area[lane];
+      }
+  }
+  for (PetscInt b = 0; b < grid->numBatches; b++) {
+    const WeirBatch *batch = &grid->batches[b];
+    WeirVec *own = areas + batch->slots / element->slotSize;
+    const WeirCellRates rates = WeirRatesOfFaces(scheme, batch, own, 1);
+    levels->paces[b] = rates.stable;
+    levels->widths[b] = 1 / rates.largest;
+    for (int f = 0; f < batch->reference->element.numFaces; f++) own[f] = WeirWhere(own[f] > 0, 1 / own[f]);
+  }
+  levels->surveyed = true;
+}
+
+/* Fills the cells' wave speeds, and returns the most cells that a wave crosses in a unit of time. */
+static double FindSpeeds(const WeirScheme *scheme)
+{
+  const WeirGrid *grid = scheme->grid;
+  const ptrdiff_t slotSize = grid->anyElement->slotSize;
+  const WeirLevels *levels = scheme->levels;
+  double crossings = 0;
+  for (PetscInt b = 0; b < grid->numBatches; b++) {
+    const WeirBatch *batch = &grid->batches[b];
+    const WeirVec *rates = scheme->field->slots.values + batch->slots + slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
+    WeirVec speed = WeirSplat(0);
+    for (ptrdiff_t f = 0; !WeirIsAsleep(scheme, b) && f < batch->reference->element.numFaces; f++)
+      speed = WeirMax(rates[f * slotSize] * levels->inverseAreas[batch->slots / slotSize + f], speed);
+    levels->speeds[b] = speed;
+    for (int lane = 0; lane < batch->numCells; lane++)
+      crossings = fmax(crossings, speed[lane] / levels->widths[b][lane]);
+  }
+  return crossings;
+}
+
+static PetscErrorCode Tell(const WeirScheme *scheme)
+{
+  return WeirHaloShare(&scheme->field->slots, 2, *scheme->levels->news[0]);
+}
+
+static void TurnNews(WeirLevels *levels)
+{
+  double(*old)[2] = levels->news[0];
+  levels->news[0] = levels->news[1];
+  levels->news[1] = old;
+}
+
+/* The news is the speed of the fastest wave that can reach a cell, and the time that it has left once it is across. */
+static void PassWavesOn(const WeirScheme *scheme)
+{
+  WeirLevels *levels = scheme->levels;
+  for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
+    const WeirBatch *batch = &scheme->grid->batches[b];
+    for (int lane = 0; lane < batch->numCells; lane++) {
+      const double *own = levels->news[0][b * WEIR_LANES + lane], *wave = own;
+      for (int f = 0; f < batch->reference->element.numFaces; f++) {
+        const double *other = levels->news[0][batch->neighbours[f][lane]];
+        if (other[1] > 0 && other[0] > wave[0]) wave = other;
+      }
+      double *next = levels->news[1][b * WEIR_LANES + lane];
+      next[0] = wave[0];
+      next[1] = wave == own ? own[1] : wave[1] - levels->widths[b][lane] / wave[0];
+    }
+  }
+  TurnNews(levels);
+}
+
+/* Raises each cell's rate to that of the fastest wave that can reach it within the step, so that no front outruns its
+   level. Gives the greatest of all. */
+static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, double *fastestRate)
+{
+  const WeirGrid *grid = scheme->grid;
+  WeirLevels *levels = scheme->levels;
+  if (!levels->surveyed) Survey(scheme);
+  double crossings = FindSpeeds(scheme);
+  PetscCall(Reduce(scheme, &crossings, 1, MPI_DOUBLE, MPI_MAX));
+  for (PetscInt place = 0; place < grid->numBatches * WEIR_LANES; place++) {
+    levels->news[0][place][0] = levels->speeds[place / WEIR_LANES][place % WEIR_LANES];
+    levels->news[0][place][1] = length;
+  }
+  for (int round = 0; round < length * crossings && round < 1 << WEIR_NUM_LEVELS; round++) {
+    PetscCall(Tell(scheme));
+    PassWavesOn(scheme);
+  }
+  for (PetscInt b = 0; b < grid->numBatches; b++)
+    for (int lane = 0; lane < grid->batches[b].numCells; lane++) {
+      const double gain = levels->news[0][b * WEIR_LANES + lane][0] - levels->speeds[b][lane];
+      scheme->needs[b][lane] += levels->paces[b][lane] * gain;
+      *fastestRate = fmax(*fastestRate, scheme->needs[b][lane]);
+    }
+  return Reduce(scheme, fastestRate, 1, MPI_DOUBLE, MPI_MAX);
+}
+
+PetscErrorCode WeirLevelsPropose(WeirScheme *scheme, double fastestRate, double longest, double *length)
+{
+  PetscCall(Choose(scheme, fastestRate, longest, length));
+  if (*length == 0) return PETSC_SUCCESS;
+  PetscCall(ForeseeWaves(scheme, *length, &fastestRate));
+  return Choose(scheme, fastestRate, *length, length);
+}
+
+/* A cell that is mostly surrounded by finer ones would cost more in seams than it saves. */
+static int LevelAround(const WeirLevels *levels, const WeirBatch *batch, int lane, int level)
+{
+  const int numFaces = batch->reference->element.numFaces;
+  for (;; level++) {
+    int numFiner = 0;
+    for (int f = 0; f < numFaces; f++) numFiner += levels->news[0][batch->neighbours[f][lane]][0] > level;
+    if (2 * numFiner <= numFaces) return level;
+  }
+}
+
+PetscErrorCode WeirLevelsAssign(WeirScheme *scheme, double length)
+{
+  const WeirGrid *grid = scheme->grid;
+  WeirLevels *levels = scheme->levels;
+  levels->deepest = 0;
+  for (PetscInt place = 0; place < grid->numBatches * WEIR_LANES; place++) {
+    const double steps = length * scheme->needs[place / WEIR_LANES][place % WEIR_LANES] * (1 - 1e-12);
+    int level = 0;
+    while (level < WEIR_NUM_LEVELS - 1 && steps > 1 << level) level++;
+    levels->news[0][place][0] = level;
+  }
+  PetscCall(Tell(scheme));
+  for (PetscInt b = 0; b < grid->numBatches; b++)
+    for (int lane = 0; lane < WEIR_LANES; lane++) {
+      const int own = lane < grid->batches[b].numCells ? lane : 0;
+      const int level = LevelAround(levels, &grid->batches[b], own, (int)levels->news[0][b * WEIR_LANES + own][0]);
+      levels->news[1][b * WEIR_LANES + lane][0] = level;
+      levels->deepest = PetscMax(levels->deepest, level);
+    }
+  TurnNews(levels);
+  PetscCall(Tell(scheme));
+  for (PetscInt place = 0; place < grid->numPlaces; place++) levels->ofPlace[place] = (int8_t)levels->news[0][place][0];
+  return Reduce(scheme, &levels->deepest, 1, MPI_INT, MPI_MAX);
+}

@@ -1,0 +1,126 @@
+/* Local time steps: within one step of the run, a cell of level l takes 2^l steps of its own.
+
+   A level steps before the finer ones, along a route of its own. The other lanes of its batches and faces are idle:
+   they are computed with the rest, and put back as they were. A cell's level follows from its own data and its
+   neighbours', so the bits do not depend on the batches. docs/local-steps.md has the method.
+
+   Owns: the levels, their routes, the seams between them, and the state to which a rejected step returns. */
+#pragma once
+
+#include "scheme/scheme.h"
+
+enum { WEIR_NUM_LEVELS = 7, WEIR_ALL_LANES = (1 << WEIR_LANES) - 1 };
+
+/* A face between two levels. Its arrays are in the left side's order. */
+typedef struct {
+  int coarse, level;   /* the coarser side, and its level */
+  PetscInt place;      /* of that side's cell, which may lie in the halo, */
+  int face;            /* and else its number for the face */
+  const int *order;    /* of that side's nodes, unless that is the left side's */
+  const int *subOrder; /* likewise of its subfaces */
+  bool troubledAtStart, everTroubled;
+  int firstAtNodes; /* the variables before this one have been booked on the subfaces in this stage */
+  /* The coarse side in its latest step: its first traces and subslot, and the traces' mean change since. */
+  double *start, *meanChange;
+  double content; /* of the first variable, at the start */
+  WeirVec *subslot;
+  /* What has left the coarse side by the fine steps, less what it took to have left: over the face, as [variable],
+     and on its subfaces, as [variable][vector]. */
+  double *debt;
+  WeirVec *fineDebt;
+} WeirSeam;
+
+typedef struct {
+  WeirRoute route;
+  int64_t numCells; /* on this rank */
+  int number;       /* of its latest step, within the whole one */
+} WeirStepLevel;
+
+typedef struct WeirLevels {
+  int deepest;
+  int8_t *ofPlace;
+  uint8_t (*lanes)[WEIR_NUM_LEVELS];        /* [batch][level], as bits */
+  uint8_t (*sideLanes)[2][WEIR_NUM_LEVELS]; /* [face batch][side][level] */
+  WeirStepLevel list[WEIR_NUM_LEVELS];
+
+  /* For level_plan.c. */
+  bool surveyed;
+  WeirVec *inverseAreas;   /* [slot / slotSize] */
+  WeirVec *paces, *widths; /* [batch]: the stable rate for a wave speed of 1, and the shortest way across */
+  WeirVec *speeds;         /* [batch] */
+  double (*news[2])[2];    /* [place]: what a cell tells its neighbours, now and next */
+
+  /* For seams.c. */
+  WeirSeam **seams; /* [slot / slotSize][lane], of the coarser side */
+  char *seamRoom;
+  size_t seamBytes;
+  /* For each shape, the moments that give a polynomial's linear part, and that part's values at the faces' nodes. */
+  WeirMatrix toLinear[WEIR_NUM_SHAPES], fromLinear[WEIR_NUM_SHAPES];
+  double curvatures[WEIR_MAX_STAGES]; /* of each stage's input: its term in (dt d/dt)^2 */
+
+  WeirVec *keptSlots, *keptSides[2]; /* of the batch and the faces that are being computed */
+  WeirVec *shownFirsts[2];           /* those faces' first variables, as the flux saw them */
+  uint8_t *settled;                  /* [batch], as bits: the lanes that had debts */
+  WeirVec *firstState;
+} WeirLevels;
+
+/* Those that return an error code are collective, but for the first. */
+
+/* levels.c */
+PetscErrorCode WeirLevelsCreate(WeirScheme *scheme);
+/* Once `ofPlace` is filled: lists the routes and the seams, and remembers the state. The slots must hold traces. */
+void WeirLevelsBegin(WeirScheme *scheme);
+/* Back to the state that WeirLevelsBegin() found, without its traces. */
+void WeirLevelsRewind(WeirScheme *scheme);
+
+/* level_plan.c. While the slots hold the first fluxes. The first gives the length of the step for which local steps
+   save the most, at most `longest`; or 0 if they do not pay. The second gives the cells their levels for a length. */
+PetscErrorCode WeirLevelsPropose(WeirScheme *scheme, double fastestRate, double longest, double *length);
+PetscErrorCode WeirLevelsAssign(WeirScheme *scheme, double length);
+
+/* idle_lanes.c. Around the work on a batch that is unpacked, and on faces that are loaded. */
+void WeirSetIdleCellsAside(const WeirScheme *scheme, PetscInt index);
+void WeirPutIdleCellsBack(const WeirScheme *scheme, PetscInt index);
+void WeirSetIdleSidesAside(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes);
+void WeirPutIdleSidesBack(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes);
+/* Makes the register U the state in a batch's lanes of the present level. */
+void WeirAcceptLevel(const WeirScheme *scheme, PetscInt index);
+/* After a sweep of the present level, in place of WeirFieldTurnAverages(). */
+void WeirRenewAverages(const WeirScheme *scheme, PetscInt index, unsigned lanes);
+
+/* seams.c */
+PetscErrorCode WeirSeamsSetUp(WeirScheme *scheme);
+void WeirSeamsList(WeirScheme *scheme);
+/* The seam in a lane of a face batch, if the present level is on one side of it; else NULL. */
+WeirSeam *WeirSeamAt(const WeirScheme *scheme, PetscInt index, int lane);
+/* Before the flux: brings the idle sides' traces to the time of the stage, and then a troubled one's subslot. */
+void WeirShowSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes);
+void WeirShowSubslot(const WeirScheme *scheme, const WeirSeam *seam, WeirVec *subslot);
+/* After the flux: books the coarse side's outflows, on the subfaces of one face, and at the nodes of all. */
+void WeirBookSubfaces(const WeirScheme *scheme, WeirSeam *seam, const WeirFaceNodes *fine, const WeirVec *means);
+void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes);
+
+/* settlement.c. Once the finer levels have caught up with the present one: gives its cells their debts. */
+PetscErrorCode WeirSettleSeams(WeirScheme *scheme, WeirTally *tally);
+
+/* As bits. The spare lanes go with lane 0. */
+static inline unsigned WeirIdleLanes(const WeirScheme *scheme, PetscInt batch)
+{
+  return scheme->levelTask ? WEIR_ALL_LANES & ~scheme->levels->lanes[batch][scheme->level] : 0;
+}
+
+/* The others, without the spare lanes. */
+static inline unsigned WeirBusyLanes(const WeirScheme *scheme, PetscInt batch)
+{
+  return ~WeirIdleLanes(scheme, batch) & ((1U << scheme->grid->batches[batch].numCells) - 1);
+}
+
+static inline unsigned WeirIdleSides(const WeirScheme *scheme, PetscInt faces, int side)
+{
+  return scheme->levelTask ? WEIR_ALL_LANES & ~scheme->levels->sideLanes[faces][side][scheme->level] : 0;
+}
+
+static inline WeirSeam **WeirSeamOfSlot(const WeirScheme *scheme, size_t slot, int lane)
+{
+  return &scheme->levels->seams[slot / scheme->grid->anyElement->slotSize * WEIR_LANES + lane];
+}

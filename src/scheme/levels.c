@@ -25,6 +25,8 @@ PetscErrorCode WeirLevelsCreate(WeirScheme *scheme)
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->speeds));
   PetscCall(WeirPoolReserveArray(pool, grid->stateSize, &levels->firstState));
   PetscCall(WeirPoolArray(pool, WEIR_MAX_FACES * slotSize, &levels->keptSlots));
+  PetscCall(WeirPoolArray(pool, WEIR_MAX_FACES * slotSize, &levels->debts));
+  PetscCall(WeirPoolArray(pool, grid->numVariables * grid->mostSubcells, &levels->fineChanges));
   for (int i = 0; i < 2; i++) {
     PetscCall(WeirPoolReserveArray(pool, grid->numPlaces, &levels->news[i]));
     PetscCall(WeirPoolArray(pool, slotSize, &levels->keptSides[i]));

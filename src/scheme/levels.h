@@ -24,9 +24,9 @@ typedef struct {
   double *start, *meanChange;
   double content; /* of the first variable, at the start */
   WeirVec *subslot;
-  /* What has left the coarse side by the fine steps, less what it took to have left: over the face, as [variable],
-     and on its subfaces, as [variable][vector]. */
-  double *debt;
+  /* What has left the coarse side by the fine steps, less what it took to have left: as [variable][node], unless it
+     was ever troubled. Then it is the sum of a part for the whole face, and one as [variable][vector] of subfaces. */
+  double *nodeDebt, *evenDebt;
   WeirVec *fineDebt;
 } WeirSeam;
 
@@ -61,6 +61,7 @@ typedef struct WeirLevels {
   WeirVec *keptSlots, *keptSides[2]; /* of the batch and the faces that are being computed */
   WeirVec *shownFirsts[2];           /* those faces' first variables, as the flux saw them */
   uint8_t *settled;                  /* [batch], as bits: the lanes that had debts */
+  WeirVec *debts, *fineChanges;      /* of the batch that is being settled */
   WeirVec *firstState;
 } WeirLevels;
 

@@ -41,8 +41,9 @@ void WeirUpdateCombine(const WeirUpdate *update, WeirVec *radius);
 /* The first variable of values[variable * count + i], with the bed under it if there is one. It may lie in `room`. */
 const WeirVec *WeirLevel(const WeirSystem *system, int count, const WeirVec *values, WeirVec *room);
 void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *task, WeirTally *tally);
-/* Adds to the contents of the present level's cells, or of their subcells, and limits the result in the register U. */
-void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *changes, const WeirVec *fineChanges,
+/* Lets `debts`, which lie like the slots, flow out of the present level's cells, or adds to the contents of their
+   subcells. Limits the result in the register U. */
+void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *debts, const WeirVec *fineChanges,
                     WeirTally *tally);
 /* limiting.c. Limits for positivity, and renews the traces. If `radius` is NULL, it finds that and the averages too. */
 void WeirBatchLimit(const WeirScheme *scheme, const WeirBatch *batch, const WeirCells *cells, const WeirVec *radius,

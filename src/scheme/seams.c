@@ -43,11 +43,12 @@ static size_t LayOut(const WeirScheme *scheme, WeirSeam *seam)
   if (seam) {
     seam->subslot = (WeirVec *)seam + InVectors(sizeof *seam);
     seam->fineDebt = seam->subslot + subslotSize;
-    seam->debt = (double *)((WeirVec *)seam + numVectors);
-    seam->meanChange = seam->debt + numConserved;
+    seam->evenDebt = (double *)((WeirVec *)seam + numVectors);
+    seam->nodeDebt = seam->evenDebt + numConserved;
+    seam->meanChange = seam->nodeDebt + numTraces;
     seam->start = seam->meanChange + numTraces;
   }
-  return (numVectors + InVectors((numConserved + 2 * numTraces) * sizeof(double))) * sizeof(WeirVec);
+  return (numVectors + InVectors((numConserved + 3 * numTraces) * sizeof(double))) * sizeof(WeirVec);
 }
 
 PetscErrorCode WeirSeamsSetUp(WeirScheme *scheme)
@@ -325,7 +326,7 @@ void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
   for (unsigned rest = SeamLanes(scheme, index); rest; rest &= rest - 1) {
     const int lane = __builtin_ctz(rest);
     WeirSeam *seam = WeirSeamAt(scheme, index, lane);
-    if (seam->face < 0 || seam->firstAtNodes == system->numConserved) continue;
+    if (seam->face < 0 || (seam->everTroubled && seam->firstAtNodes == system->numConserved)) continue;
     const WeirVec *outflows = seam->coarse ? nodes->right : nodes->left;
     const double weight = Weight(scheme, seam);
     double outflow = 0;
@@ -334,13 +335,17 @@ void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
     const WeirMask twins = WeirLaneMask(1U << lane | (lane ? 0 : ~0U << scheme->grid->faces[index].numFaces));
     if (credit < 1)
       Scale(system->numConserved * nodes->count, WeirSelect(twins, WeirSplat(credit), WeirSplat(1)), nodes);
-    for (ptrdiff_t v = seam->firstAtNodes; v < system->numConserved; v++)
-      for (ptrdiff_t q = 0; q < n; q++) seam->debt[v] += weight * weights[q] * outflows[v * n + q][lane];
-    for (ptrdiff_t q = 0; q < n && OmitsPressure(scheme, seam); q++) {
+    for (ptrdiff_t q = 0; q < n; q++) {
       const WeirVec *normal = nodes->normals + q * nodes->normalStride;
-      const double push = Push(scheme, seam, scheme->levels->shownFirsts[seam->coarse][q], normal)[lane];
-      for (int d = 0; d < system->dim; d++)
-        seam->debt[system->momentum + d] += weight * weights[q] * push * normal[d][lane];
+      double terms[WEIR_MAX_VARIABLES];
+      for (ptrdiff_t v = 0; v < system->numConserved; v++) terms[v] = outflows[v * n + q][lane];
+      for (int d = 0; d < system->dim && OmitsPressure(scheme, seam); d++)
+        terms[system->momentum + d] +=
+            (Push(scheme, seam, scheme->levels->shownFirsts[seam->coarse][q], normal) * normal[d])[lane];
+      for (ptrdiff_t v = 0; v < system->numConserved; v++) {
+        seam->nodeDebt[v * n + q] += weight * terms[v];
+        if (v >= seam->firstAtNodes) seam->evenDebt[v] += weight * weights[q] * terms[v];
+      }
     }
   }
 }

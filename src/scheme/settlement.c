@@ -15,66 +15,81 @@ static const WeirSeam *SeamOf(const WeirScheme *scheme, const WeirBatch *batch, 
   return *WeirSeamOfSlot(scheme, batch->slots + (size_t)face * batch->reference->element.slotSize, lane);
 }
 
-/* Adds the debt, times the subcells' volumes, to the change of the subcells on the face, and returns all of it. */
-static double Charge(const WeirScheme *scheme, const WeirBatch *batch, const WeirSeam *seam, ptrdiff_t variable,
-                     WeirVec *fineChanges)
+/* Takes the debt from the contents of the subcells on the face, and returns its mean over the face. */
+static double ChargeSubcells(const WeirScheme *scheme, const WeirSubcells *subcells, const WeirSeam *seam,
+                             ptrdiff_t variable)
 {
-  const WeirTroubled *troubled = scheme->field->troubled;
-  if (!troubled) return seam->debt[variable];
-  const WeirSubcells *subcells = &batch->reference->subcells;
   const int count = subcells->face.count;
-  const double *debts = (const double *)(seam->fineDebt + variable * troubled->faceVectors);
+  const double *debts = (const double *)(seam->fineDebt + variable * scheme->field->troubled->faceVectors);
   double total = 0;
   for (int i = 0; i < count; i++) {
-    const double debt = (seam->debt[variable] + debts[seam->subOrder ? seam->subOrder[i] : i]) / count;
+    const double debt = (seam->evenDebt[variable] + debts[seam->subOrder ? seam->subOrder[i] : i]) / count;
     const int own = subcells->outer[seam->face * count + i].sides[0].own;
-    fineChanges[variable * subcells->count + own][seam->place % WEIR_LANES] -= debt;
+    scheme->levels->fineChanges[variable * subcells->count + own][seam->place % WEIR_LANES] -= debt;
     total += debt;
   }
   return total;
 }
 
-/* Fills the changes of the cells' contents and of their subcells'. Returns the lanes that have any, as bits. */
-static unsigned SumDebts(const WeirScheme *scheme, PetscInt index, WeirVec *changes, WeirVec *fineChanges)
+/* Returns whether there is any debt. */
+static bool Charge(const WeirScheme *scheme, const WeirBatch *batch, const WeirSeam *seam)
+{
+  const WeirElement *element = &batch->reference->element;
+  const WeirMask twins = WeirTwinLanes(batch, (int)(seam->place % WEIR_LANES));
+  WeirVec *debts = scheme->levels->debts + (ptrdiff_t)seam->face * element->slotSize;
+  /* A cell may have taken subcells in its last stage, after its faces were done. */
+  const WeirTroubled *troubled = scheme->field->troubled;
+  const bool onSubcells =
+      seam->everTroubled || (troubled && troubled->lanes[seam->place / WEIR_LANES] >> seam->place % WEIR_LANES & 1);
+  bool any = false;
+  for (int v = 0, i = 0; v < scheme->system->numConserved; v++) {
+    const double even = onSubcells ? ChargeSubcells(scheme, &batch->reference->subcells, seam, v) : 0;
+    double mean = 0;
+    for (int q = 0; q < element->numFaceNodes; q++, i++) {
+      const double debt = onSubcells ? even : seam->nodeDebt[seam->order ? seam->order[i] : i];
+      debts[i] = WeirSelect(twins, WeirSplat(debt), debts[i]);
+      mean += element->faceRule.weights[q] * debt;
+      any |= debt != 0;
+    }
+    WeirLedgerNoteDebt(scheme, seam->place, seam->face, v, mean);
+  }
+  return any;
+}
+
+/* Fills the levels' `debts` and `fineChanges`, and returns the lanes that have any, as bits. */
+static unsigned SumDebts(const WeirScheme *scheme, PetscInt index)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
-  const int numConserved = scheme->system->numConserved;
+  const WeirElement *element = &batch->reference->element;
   unsigned lanes = 0;
   bool cleared = false;
   for (unsigned rest = WeirBusyLanes(scheme, index); rest; rest &= rest - 1)
-    for (int f = 0, lane = __builtin_ctz(rest); f < batch->reference->element.numFaces; f++) {
+    for (int f = 0, lane = __builtin_ctz(rest); f < element->numFaces; f++) {
       const WeirSeam *seam = SeamOf(scheme, batch, lane, f);
-      if (!seam) continue;
-      if (!cleared) memset(fineChanges, 0, sizeof *fineChanges * numConserved * scheme->grid->mostSubcells);
-      cleared = true;
-      for (int v = 0; v < numConserved; v++) {
-        const double debt = Charge(scheme, batch, seam, v, fineChanges);
-        changes[v][lane] -= debt;
-        if (debt != 0) lanes |= 1U << lane;
-        WeirLedgerNoteDebt(scheme, seam->place, f, v, debt);
+      if (seam && !cleared) {
+        memset(scheme->levels->debts, 0, sizeof(WeirVec) * element->numFaces * element->slotSize);
+        memset(scheme->levels->fineChanges, 0,
+               sizeof(WeirVec) * scheme->system->numConserved * scheme->grid->mostSubcells);
+        cleared = true;
       }
+      if (seam && Charge(scheme, batch, seam)) lanes |= WeirLaneBits(WeirTwinLanes(batch, lane));
     }
   return lanes;
 }
 
 static void Settle(WeirScheme *scheme, PetscInt index, WeirTally *tally)
 {
-  const WeirBatch *batch = &scheme->grid->batches[index];
-  WeirVec changes[WEIR_MAX_VARIABLES] = {0}, *fineChanges = scheme->scratch.fluxes;
-  unsigned lanes = SumDebts(scheme, index, changes, fineChanges);
-  if (lanes & 1) lanes |= WEIR_ALL_LANES & ~0U << batch->numCells;
+  const unsigned lanes = SumDebts(scheme, index);
   /* For now, the cells without debts are idle too. */
   uint8_t *own = &scheme->levels->lanes[index][scheme->level];
   const uint8_t all = *own;
   scheme->levels->settled[index] = (uint8_t)lanes;
   if (!lanes) return;
   *own = (uint8_t)lanes;
-  for (int v = 0; v < scheme->system->numConserved; v++)
-    for (int spare = batch->numCells; spare < WEIR_LANES; spare++) changes[v][spare] = changes[v][0];
   WeirSlotsExcuse(&scheme->field->slots, index);
   WeirBatchUnpack(&scheme->field->slots, index);
   WeirSetIdleCellsAside(scheme, index);
-  WeirBatchAmend(scheme, index, changes, fineChanges, tally);
+  WeirBatchAmend(scheme, index, scheme->levels->debts, scheme->levels->fineChanges, tally);
   WeirPutIdleCellsBack(scheme, index);
   WeirBatchPack(&scheme->field->slots, index);
   WeirAcceptLevel(scheme, index);

@@ -173,7 +173,7 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   Count(&update, tally);
 }
 
-void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *changes, const WeirVec *fineChanges,
+void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *debts, const WeirVec *fineChanges,
                     WeirTally *tally)
 {
   WeirUpdate update;
@@ -182,8 +182,10 @@ void WeirBatchAmend(WeirScheme *scheme, PetscInt index, const WeirVec *changes, 
   const WeirVec inverseVolume = *update.geometry.inverseVolume;
   const int numConserved = scheme->system->numConserved, n = element->numBasis;
   memcpy(update.with.result, update.with.start, sizeof(WeirVec) * update.cells.numVariables * n);
-  for (int v = 0; v < numConserved; v++)
-    for (int i = 0; i < (element->nodal ? n : 1); i++) update.with.result[v * n + i] += inverseVolume * changes[v];
+  memset(scheme->scratch.fluxes, 0, sizeof(WeirVec) * numConserved * element->dim * WeirFluxStride(element->numNodes));
+  element->operators.residual(element, numConserved, scheme->scratch.fluxes, debts, update.residual);
+  WeirBatchDivideByMass(update.batch, &update.geometry, numConserved, update.residual);
+  for (int i = 0; i < numConserved * n; i++) update.with.result[i] += update.residual[i];
   const unsigned onSubcells =
       scheme->field->troubled ? scheme->field->troubled->lanes[index] & WeirBusyLanes(scheme, index) : 0;
   if (onSubcells) {

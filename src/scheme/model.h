@@ -118,6 +118,8 @@ typedef struct {
 typedef struct {
   /* The lanes that need subcells, whatever their jumps. */
   WeirMask (*demands)(const WeirUpdate *update);
+  /* The defect, as a relative size, that the bed leaves in any flow of this depth. It is no sign of a bore. */
+  WeirVec (*roughness)(const WeirUpdate *update, WeirVec depth);
   /* Mends the polynomials' means over the subcells. */
   void (*split)(const WeirUpdate *update, const WeirCells *subcells);
   /* Makes subcells admissible, and returns the lanes that were not. */

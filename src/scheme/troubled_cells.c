@@ -147,13 +147,20 @@ static WeirVec Jump(const WeirUpdate *update)
   return jump;
 }
 
+static WeirVec Roughness(const WeirUpdate *update, const WeirVec *average)
+{
+  const WeirSubcellRules *rules = update->scheme->model->subcellRules;
+  return rules ? rules->roughness(update, average[0]) : WeirSplat(0);
+}
+
 /* Returns the lanes that become troubled. */
 static unsigned Judge(const WeirUpdate *update, unsigned troubled)
 {
   const WeirScheme *scheme = update->scheme;
   const WeirTolerance entry = scheme->method.thresholds.entry;
   if (!scheme->method.oscillationControl) return 0;
-  const WeirVec jump = WeirWhere(~WeirLaneMask(troubled), Jump(update));
+  const WeirVec jump = WeirWhere(~WeirLaneMask(troubled),
+                                 Jump(update) - Roughness(update, WeirFieldAverage(scheme->field, update->index)));
   if (!WeirAny(WeirExceeds(entry, jump, WeirSplat(0)))) return 0;
   WeirVec inverseScales[WEIR_MAX_VARIABLES];
   WeirCells input = update->cells;
@@ -221,10 +228,12 @@ static unsigned Fit(const WeirUpdate *update, const WeirCells *subcells, const W
   /* The vorticity that a curved shock leaves behind is no reason to go. */
   variation = WeirMin(variation, Excuse(update, polynomials, variation, inverseScales));
   const WeirThresholds *thresholds = &scheme->method.thresholds;
+  const WeirVec roughness = Roughness(update, subcells->average);
   WeirMask fits = ~(WeirMask){0};
   if (scheme->method.oscillationControl)
-    fits = ~(WeirExceeds(thresholds->exitMisfit, Misfit(scheme->system, subcells, fitted, inverseScales), variation) |
-             WeirExceeds(thresholds->exitJump, Jump(update), variation));
+    fits = ~(WeirExceeds(thresholds->exitMisfit, Misfit(scheme->system, subcells, fitted, inverseScales) - roughness,
+                         variation) |
+             WeirExceeds(thresholds->exitJump, Jump(update) - roughness, variation));
   const WeirSubcellRules *rules = scheme->model->subcellRules;
   return WeirLaneBits(rules ? rules->release(update, subcells, polynomials, fits) : fits);
 }

@@ -56,6 +56,14 @@ static WeirMask Demands(const WeirUpdate *update)
   return (shore & ~parked) | (parked & ((average[0] > terrain->lastFilm) | IsTouched(update)));
 }
 
+/* The bed's step between two subcells, over the depth. Without this margin a flood stays on subcells for good once its
+   front has passed over rough ground. */
+static WeirVec Roughness(const WeirUpdate *update, WeirVec depth)
+{
+  return WeirMin(TerrainOf(update)->rise * WeirInverseDepth(depth), WeirSplat(1)) *
+         (0.5 / update->scheme->method.divisions);
+}
+
 static WeirVec Mean(const WeirCells *subcells, WeirVec *values)
 {
   WeirVec mean;
@@ -172,7 +180,7 @@ static WeirMask Release(const WeirUpdate *update, const WeirCells *subcells, con
   return dry | covered;
 }
 
-const WeirSubcellRules weirShoreRules = {Demands, Split, Limit, Release};
+const WeirSubcellRules weirShoreRules = {Demands, Roughness, Split, Limit, Release};
 
 void WeirTerrainLimit(WeirScheme *scheme, PetscInt index, const WeirCells *cells, const WeirVec *radius,
                       WeirTally *tally)

@@ -78,6 +78,21 @@ void WeirAverageChange(const WeirScheme *scheme, const WeirBatch *batch, WeirVec
   }
 }
 
+/* A creek or a pond within a cell leaves its faces dry, or all but one. */
+static void TallyInnerWaves(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  const WeirSubcells *subcells = &batch->reference->subcells;
+  const WeirGeometry geometry = WeirBatchGeometry(batch);
+  WeirVec areas = WeirSplat(0), normal[4];
+  for (int c = 0; c < subcells->numClasses; c++) areas += WeirClassNormal(subcells, c, geometry.metrics, normal);
+  const WeirVec rates = scheme->model->subcellRules->innerSpeed(scheme, index) * areas * *geometry.inverseVolume *
+                        ((double)subcells->face.count * subcells->element.numFaces / subcells->numClasses);
+  tally->stableRate =
+      WeirMax(WeirWhere(WeirLaneMask(scheme->field->troubled->lanes[index]), WeirSubcellRate(scheme, rates)),
+              tally->stableRate);
+}
+
 static void TallyOutflow(const WeirScheme *scheme, PetscInt index, WeirVec inverseVolume, const WeirCellRates *rates,
                          WeirTally *tally)
 {
@@ -119,6 +134,7 @@ void WeirBatchRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
   if (method->timeStep == WEIR_TIME_STEP_GUARANTEED) TallyGuarantee(scheme, batch, &rates, &own);
   else if (method->timeStep == WEIR_TIME_STEP_OUTFLOW)
     TallyOutflow(scheme, index, WeirBatchInverseVolume(batch), &rates, &own);
+  if (scheme->model->subcellRules && scheme->field->troubled->lanes[index]) TallyInnerWaves(scheme, index, &own);
   WeirTallyMerge(tally, &own, ~(WeirMask){0});
   if (!scheme->needs) return;
   scheme->needs[index] = WeirMax(own.stableRate, WeirMax(own.outflowRate * (1 / method->outflowCap),

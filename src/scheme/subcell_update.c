@@ -250,12 +250,7 @@ static WeirVec AllInnerFluxes(const WeirUpdate *fine, const WeirSubcells *subcel
   for (int c = 0, first = 0; c < subcells->numClasses; c++) {
     const WeirSubfaceClass *class = &subcells->classes[c];
     WeirVec rate = WeirSplat(0);
-    for (int i = 0; !input->mean && i < dim; i++) {
-      normal[i] = WeirSplat(0);
-      for (int d = 0; d < dim; d++) normal[i] += class->normal[d] * fine->geometry.metrics[d * dim + i];
-    }
-    normal[dim] = WeirSqrt(WeirDot(dim, normal, normal));
-    for (int i = 0; !input->mean && i < dim; i++) normal[i] /= normal[dim];
+    if (!input->mean) WeirClassNormal(subcells, c, fine->geometry.metrics, normal);
     while (first < class->end) {
       const WeirFaceNodes nodes = {.count = PetscMin(CHUNK, class->end - first),
                                    .normals = input->mean ? input->mean + subcells->count + (ptrdiff_t)first * (dim + 1)

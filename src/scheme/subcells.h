@@ -76,6 +76,19 @@ static inline WeirVec WeirSubcellRate(const WeirScheme *scheme, WeirVec sum)
   return (0.5 * scheme->method.longestStage * scheme->method.divisions) * sum;
 }
 
+/* The normal of a class of inner subfaces in an affine cell, as in WeirFaceNodes. Returns the area. */
+static inline WeirVec WeirClassNormal(const WeirSubcells *subcells, int class, const WeirVec *metrics, WeirVec *normal)
+{
+  const int dim = subcells->cell.dim;
+  for (int i = 0; i < dim; i++) {
+    normal[i] = WeirSplat(0);
+    for (int d = 0; d < dim; d++) normal[i] += subcells->classes[class].normal[d] * metrics[d * dim + i];
+  }
+  normal[dim] = WeirSqrt(WeirDot(dim, normal, normal));
+  for (int i = 0; i < dim; i++) normal[i] /= normal[dim];
+  return normal[dim];
+}
+
 /* Lanes that hold no troubled cell get `fill`, one for each variable, so that the system sees only proper states. */
 static inline void WeirFillIdleLanes(unsigned lanes, int numVariables, int count, const WeirVec *fill, WeirVec *values)
 {

@@ -64,6 +64,15 @@ static WeirVec Roughness(const WeirUpdate *update, WeirVec depth)
          (0.5 / update->scheme->method.divisions);
 }
 
+static WeirVec InnerSpeed(const WeirScheme *scheme, PetscInt index)
+{
+  const WeirVec *depths = WeirSubcellRegister(scheme->field->troubled, index, WEIR_REGISTER_STATE);
+  WeirVec deepest = WeirSplat(0);
+  for (int s = 0; s < scheme->grid->batches[index].reference->subcells.count; s++)
+    deepest = WeirMax(depths[s], deepest);
+  return WeirSqrt(WeirGravity(scheme->system) * deepest);
+}
+
 static WeirVec Mean(const WeirCells *subcells, WeirVec *values)
 {
   WeirVec mean;
@@ -180,7 +189,7 @@ static WeirMask Release(const WeirUpdate *update, const WeirCells *subcells, con
   return dry | covered;
 }
 
-const WeirSubcellRules weirShoreRules = {Demands, Roughness, Split, Limit, Release};
+const WeirSubcellRules weirShoreRules = {Demands, Roughness, InnerSpeed, Split, Limit, Release};
 
 void WeirTerrainLimit(WeirScheme *scheme, PetscInt index, const WeirCells *cells, const WeirVec *radius,
                       WeirTally *tally)

@@ -108,12 +108,11 @@ def test_no_run_up_without_a_flood(weir):
 
 
 @both_shapes
-def test_tide_enters_a_dry_creek_inside_a_cell(weir, shape, request):
-    if shape == "triangle":
-        request.applymarker(pytest.mark.xfail(reason="known fault: the creek sloshes by 0.2 m", raises=AssertionError))
-    _, at = probe(weir, [(5, 15)], **water(shape, 3, 0, 30, bed="min(abs(y-15)/2,2)", initial_h=0, manning=0.03,
-                                           bc_xmin_type="surface", bc_xmin_surface="min(t/200,1.5)", final_time=400))
+def test_tide_enters_a_dry_creek_inside_a_cell(weir, shape):
+    run, at = probe(weir, [(5, 15)], **water(shape, 3, 0, 30, bed="min(abs(y-15)/2,2)", initial_h=0, manning=0.03,
+                                             bc_xmin_type="surface", bc_xmin_surface="min(t/200,1.5)", final_time=400))
     assert at["surface"][0] == pytest.approx(1.5, abs=0.05)
+    assert run["rejected_steps"] < 10, "the step must heed the waves across the creek, which meet no face"
 
 
 def test_inflow_beside_a_film_is_the_same_on_any_ranks(weir):

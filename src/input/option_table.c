@@ -101,6 +101,7 @@ const WeirOptionRow weirOptionTable[] = {
 
   HEADING("When to stop"),
   REAL("final_time", "T", "[0,inf)", NULL, "The time to reach."),
+  REAL("steady", "TOL", "(0,1)", NULL, "March to a steady state, until the residual has fallen by this factor."),
   INTEGER("max_steps", "N", "[0,9e15]", NULL, "Stop after this step."),
   REAL("max_wall_time", "SECONDS", "[0,inf)", NULL, "Stop in good order after so many seconds."),
 

@@ -94,8 +94,11 @@ static int Requests(const WeirSolver *solver, double stepSeconds)
   return requests;
 }
 
-static WeirEnd ReasonToEnd(const WeirSolver *solver, int requests)
+static WeirEnd ReasonToEnd(const WeirSolver *solver, const WeirStepReport *report)
 {
+  const int requests = report->requests;
+  if (report->steady) return WEIR_END_STEADY;
+  if (report->stalled) return WEIR_END_STALLED;
   if (Now(solver) >= solver->finalTime) return WEIR_END_FINAL_TIME;
   if (WeirStepperGetProgress(solver->stepper)->steps >= solver->maxSteps) return WEIR_END_MAX_STEPS;
   if (requests & REQUEST_STOP) return WEIR_END_REQUEST;
@@ -107,7 +110,7 @@ static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
   WeirStepReport report = {0};
   double stepSeconds = 0;
   PetscCall(WriteWhatIsDue(solver));
-  while (!(solver->end = ReasonToEnd(solver, report.requests))) {
+  while (!(solver->end = ReasonToEnd(solver, &report))) {
     if (report.requests & REQUEST_CHECKPOINT) PetscCall(Output(solver, WriteCheckpoint));
     double until = solver->finalTime;
     if (solver->outputPrefix) until = WeirScheduleTarget(&solver->snapshotSchedule, until);
@@ -116,6 +119,7 @@ static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
     const double start = MPI_Wtime();
     PetscCall(WeirStepperStep(solver->stepper, until, Requests(solver, stepSeconds), &report));
     stepSeconds = MPI_Wtime() - start;
+    solver->residual = report.residual;
     WeirProgressLineUpdate(line, &report);
     PetscCall(WriteWhatIsDue(solver));
     PetscCall(WeirStepperCheckPace(solver->stepper, &report, solver->finalTime));
@@ -171,7 +175,7 @@ PetscErrorCode WeirRunLoop(WeirSolver *solver)
 
   /* After an early end the checkpoint comes first: time may be short, and the rows and the snapshot that follow it
      lie off the schedule, so a restart is to drop them. */
-  if (solver->end == WEIR_END_FINAL_TIME) PetscCall(WriteLastRecords(solver));
+  if (WeirRunFinished(solver)) PetscCall(WriteLastRecords(solver));
   if (solver->checkpointPath) {
     const PetscErrorCode unsaved = Output(solver, WriteCheckpoint);
     solver->savedAtEnd = !unsaved;
@@ -181,6 +185,14 @@ PetscErrorCode WeirRunLoop(WeirSolver *solver)
   if (solver->mapPrefix) PetscCall(Survive(solver, Output(solver, WriteMaps)));
   PetscCall(Survive(solver, Output(solver, WriteSummary)));
   if (solver->end != WEIR_END_FAILURE) PetscCall(WeirStepperReview(solver->stepper));
+  if (WeirStepperGetInfo(solver->stepper)->seeksSteadyState && solver->end != WEIR_END_STEADY &&
+      solver->end != WEIR_END_FAILURE)
+    WeirWarn(solver->comm, "the state is not steady: the residual %s at %.1e of its first value.%s",
+             solver->end == WEIR_END_STALLED ? "has stalled" : "is still", solver->residual,
+             solver->end == WEIR_END_STALLED
+                 ? " The flow may be unsteady, or a shock may rock in its cell: -monitor_file shows whether the forces "
+                   "and flows have settled."
+                 : "");
   WeirReportEnd(solver);
   WeirCheckRun(solver->end != WEIR_END_FAILURE, "%s", solver->failure);
   return PETSC_SUCCESS;

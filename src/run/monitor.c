@@ -34,7 +34,7 @@ PetscErrorCode WeirMonitorWrite(WeirSolver *solver)
   const WeirProgress *progress = WeirStepperGetProgress(solver->stepper);
   double totals[WEIR_MAX_OUTPUTS];
   PetscCall(WeirStepperTotals(solver->stepper, totals));
-  PetscCall(WeirStepperMeasure(solver->stepper, true));
+  PetscCall(WeirStepperMeasure(solver->stepper, true, solver->history.initialTotals));
   FILE *file = WeirRowFileStream(&solver->monitor);
   if (file) {
     (void)fprintf(file, "%.17g,%" PRId64, progress->time, progress->steps);

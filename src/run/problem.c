@@ -29,6 +29,7 @@ static PetscErrorCode ReadMethod(WeirOptions *options, const WeirSystem *system,
   method->degree = (int)WeirOptionInteger(options, "degree");
   method->space = Choice(options, "space", spaceNames, WEIR_SPACE_TENSOR);
   method->oscillationControl = WeirOptionFlag(options, "oscillation_control") && method->degree > 0;
+  method->steadyFall = WeirOptionGiven(options, "steady") ? WeirOptionReal(options, "steady") : 0;
   method->outflowCap = WeirOptionReal(options, "outflow_cap");
   method->rungeKutta = WeirRungeKuttaChoose((int)WeirOptionInteger(options, "time_order"), method->degree);
 
@@ -62,7 +63,7 @@ static WeirLocalSteps ChooseLocalSteps(WeirOptions *options, const WeirMesh *mes
     return WeirOptionFlag(options, "local_steps") ? WEIR_LOCAL_STEPS_ALWAYS : WEIR_LOCAL_STEPS_NEVER;
   const bool suits = method->timeStep == WEIR_TIME_STEP_OUTFLOW && method->limiter.kind != WEIR_LIMITER_NONE &&
                      mesh->numGlobalCells >= FEWEST_CELLS_FOR_LEVELS;
-  return suits ? WEIR_LOCAL_STEPS_WHERE_THEY_PAY : WEIR_LOCAL_STEPS_NEVER;
+  return suits || method->steadyFall > 0 ? WEIR_LOCAL_STEPS_WHERE_THEY_PAY : WEIR_LOCAL_STEPS_NEVER;
 }
 
 static void FitMethodToMesh(const WeirMesh *mesh, WeirProblem *problem)

@@ -79,6 +79,8 @@ static void Show(WeirProgressLine *line, double remaining)
   char text[256], duration[WEIR_DURATION_SIZE];
   size_t used = (size_t)snprintf(text, sizeof text, "step %-6" PRId64 " t %-11.6g dt %.1e %-7s", progress->steps,
                                  progress->time, line->last.length, causes[line->last.cause]);
+  if (info->seeksSteadyState)
+    used += (size_t)snprintf(text + used, sizeof text - used, " residual %.1e", line->last.residual);
   if (line->last.numLevels > 1)
     used += (size_t)snprintf(text + used, sizeof text - used, " %d levels", line->last.numLevels);
   for (int i = 0; i < info->numLeast; i++)

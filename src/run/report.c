@@ -35,7 +35,7 @@ static bool MayChange(const char *line)
 {
   static const char *const starts[] = {"-check",    "-restart",     "-max_", "-final_time", "-summary",
                                        "-quiet",    "-petscpartit", "-log_", "-output",     "-probe_",
-                                       "-monitor_", "-section_",    "-maps"};
+                                       "-monitor_", "-section_",    "-maps", "-steady"};
   for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
     if (!strncmp(line, starts[i], strlen(starts[i]))) return true;
   const char *file = strstr(line, "_file");
@@ -105,7 +105,8 @@ PetscErrorCode WeirReportDryRun(WeirSolver *solver)
   const double allowed =
       solver->maxSteps < INT64_MAX ? fmax(0, (double)(solver->maxSteps - progress->steps)) : INFINITY;
   const double steps = fmin(fmax(ceil(span / longest), span > 0), allowed);
-  if (!isfinite(steps)) (void)printf("steps: as many as fit in -max_wall_time\n");
+  if (info->seeksSteadyState) (void)printf("steps: as many as it takes to reach a steady state\n");
+  else if (!isfinite(steps)) (void)printf("steps: as many as fit in -max_wall_time\n");
   else if (!isfinite(longest)) (void)printf("steps: no estimate, as nothing moves at the start\n");
   else (void)printf("steps: about %.0f, if they stay as long as the first, %.3g\n", steps, longest);
   (void)printf("the case is valid; nothing was run or written\n");
@@ -116,6 +117,8 @@ PetscErrorCode WeirReportDryRun(WeirSolver *solver)
 void WeirReportEnd(const WeirSolver *solver)
 {
   static const char *const ends[] = {[WEIR_END_FINAL_TIME] = "finished",
+                                     [WEIR_END_STEADY] = "steady",
+                                     [WEIR_END_STALLED] = "stalled",
                                      [WEIR_END_MAX_STEPS] = "stopped by -max_steps",
                                      [WEIR_END_WALL_TIME] = "stopped by -max_wall_time",
                                      [WEIR_END_REQUEST] = "stopped on request",
@@ -131,7 +134,7 @@ void WeirReportEnd(const WeirSolver *solver)
     if (!strncmp(result->key, "errors.", strlen("errors.")) && strstr(result->key, ".l1"))
       (void)printf("error in %.*s: l1 %.4e, l2 %.4e, linf %.4e\n", (int)(strlen(result->key) - strlen("errors..l1")),
                    result->key + strlen("errors."), result[0].real, result[1].real, result[2].real);
-  if (solver->end != WEIR_END_FINAL_TIME && solver->savedAtEnd)
+  if (!WeirRunFinished(solver) && solver->savedAtEnd)
     (void)printf("to continue, add -restart %s\n", solver->checkpointPath);
   (void)fflush(stdout);
 }

@@ -13,6 +13,8 @@ static void AddStatus(WeirSolver *solver)
   static const char *const words[][2] = {
       [WEIR_END_NONE] = {"ready", ""},
       [WEIR_END_FINAL_TIME] = {"finished", "final_time"},
+      [WEIR_END_STEADY] = {"finished", "steady"},
+      [WEIR_END_STALLED] = {"stopped", "stalled"},
       [WEIR_END_MAX_STEPS] = {"stopped", "max_steps"},
       [WEIR_END_WALL_TIME] = {"stopped", "max_wall_time"},
       [WEIR_END_REQUEST] = {"stopped", "signal"},
@@ -57,7 +59,7 @@ PetscErrorCode WeirRunSummarise(WeirSolver *solver)
   double result = 0;
   PetscCall(WeirStepperResult(solver->stepper, &resultName, &result));
   PetscCall(WeirStepperErrors(solver->stepper, norms));
-  PetscCall(WeirStepperMeasure(solver->stepper, false));
+  PetscCall(WeirStepperMeasure(solver->stepper, false, solver->history.initialTotals));
   PetscCall(WeirViewChecksum(WeirStepperGetView(solver->stepper), &checksum));
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, seconds, 2, MPI_DOUBLE, MPI_MAX, solver->comm));
   (void)snprintf(solver->checksum, sizeof solver->checksum, "%016" PRIx64, checksum);
@@ -86,6 +88,7 @@ PetscErrorCode WeirRunSummarise(WeirSolver *solver)
     WeirSummaryAddReal(summary, solver->history.initialTotals[i], "totals_initial.%s", info->totalNames[i]);
   for (int i = 0; i < info->numTotals; i++)
     WeirSummaryAddReal(summary, totals[i], "totals_final.%s", info->totalNames[i]);
+  if (info->seeksSteadyState) WeirSummaryAddReal(summary, solver->residual, "residual_fall");
   if (resultName) WeirSummaryAddReal(summary, result, "%s", resultName);
   AddFigures(summary, info);
   AddErrors(summary, info, norms);

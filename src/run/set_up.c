@@ -16,6 +16,7 @@ static void ReadOptions(WeirSolver *solver)
   solver->maxWallTime = RealOrInfinity(options, "max_wall_time");
   solver->maxSteps = WeirOptionGiven(options, "max_steps") ? WeirOptionInteger(options, "max_steps") : INT64_MAX;
   solver->checkpointInterval = RealOrInfinity(options, "checkpoint_interval");
+  solver->residual = 1;
   solver->outputPrefix = WeirOptionText(options, "output");
   solver->mapPrefix = WeirOptionText(options, "maps");
   solver->checkpointPath = WeirOptionText(options, "checkpoint");
@@ -36,8 +37,9 @@ static void ReadOptions(WeirSolver *solver)
 
 static PetscErrorCode CheckCompanions(const WeirSolver *solver)
 {
-  WeirCheckInput(isfinite(solver->finalTime) || solver->maxSteps < INT64_MAX || isfinite(solver->maxWallTime),
-                 "-final_time is missing. Say when to stop with it, or with -max_steps or -max_wall_time.");
+  WeirCheckInput(isfinite(solver->finalTime) || solver->maxSteps < INT64_MAX || isfinite(solver->maxWallTime) ||
+                     WeirStepperGetInfo(solver->stepper)->seeksSteadyState,
+                 "-final_time is missing. Say when to stop with it, or with -steady, -max_steps or -max_wall_time.");
   WeirCheckInput(solver->checkpointPath || !isfinite(solver->checkpointInterval),
                  "-checkpoint_interval has no file to write to. Add -checkpoint FILE.");
   WeirCheckInput(solver->monitor.path || !isfinite(solver->monitorSchedule.interval),

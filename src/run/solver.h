@@ -20,6 +20,8 @@ typedef enum { WEIR_PHASE_OPTIONS, WEIR_PHASE_READY, WEIR_PHASE_ENDED, WEIR_PHAS
 typedef enum {
   WEIR_END_NONE,
   WEIR_END_FINAL_TIME,
+  WEIR_END_STEADY,
+  WEIR_END_STALLED,
   WEIR_END_MAX_STEPS,
   WEIR_END_WALL_TIME,
   WEIR_END_REQUEST,
@@ -58,10 +60,16 @@ struct WeirSolver {
   double slowestSnapshot, slowestCheckpoint;
 
   WeirEnd end;
+  double residual; /* over the first one, in a march to a steady state */
   bool savedAtEnd; /* whether the checkpoint holds the final state */
   char failure[2048], checksum[17];
   WeirSummary summary;
 };
+
+static inline bool WeirRunFinished(const WeirSolver *solver)
+{
+  return solver->end == WEIR_END_FINAL_TIME || solver->end == WEIR_END_STEADY;
+}
 
 /* Those that return an error code are collective. */
 

@@ -25,6 +25,7 @@ typedef struct {
   WeirTimeStepKind timeStep;
   double outflowCap;
   WeirLocalSteps localSteps;
+  double steadyFall; /* of the residual, at which a march to a steady state ends; or 0 */
   const WeirRungeKutta *rungeKutta;
   double longestStage; /* its longest forward-Euler step, as a share of the whole */
   WeirStepRule stepRules[WEIR_NUM_SHAPES];

@@ -57,7 +57,8 @@ struct WeirScheme {
   struct WeirLedger *ledger;
   WeirRoute everywhere;
   WeirVec *needs; /* [batch]: the inverse of the longest step that each cell allows, if cells may take their own */
-  struct WeirLevels *levels;      /* NULL if steps are never local */
+  const WeirVec *stretches;  /* [batch]: each cell's step over the task's, while cells keep their own pace; or NULL */
+  struct WeirLevels *levels; /* NULL if steps are never local */
   const WeirStageTask *levelTask; /* the stage that one level is taking, or NULL */
   int level;                      /* and that level */
   uint8_t *quietSteps;            /* [batch]: kept by a model whose batches may sleep, and else NULL */
@@ -90,6 +91,8 @@ PetscErrorCode WeirSchemeAddSignal(WeirScheme *scheme, WeirSignal signal);
 /* sweep.c. The first stage is split around the reduction that gives the step. */
 PetscErrorCode WeirSchemeFirstFluxes(WeirScheme *scheme, const WeirRoute *route, double time, WeirTally *tally);
 PetscErrorCode WeirSchemeStage(WeirScheme *scheme, const WeirRoute *route, const WeirStageTask *task, WeirTally *tally);
+/* After the first fluxes: a short forward-Euler step, whose averages are there to be read until WeirSchemeRefresh(). */
+PetscErrorCode WeirSchemeTrialStep(WeirScheme *scheme, double time, WeirTally *tally, double *length);
 /* Raises the stable rate to what the sources need at a time. */
 void WeirSchemeSourceRates(WeirScheme *scheme, double time, WeirTally *tally);
 

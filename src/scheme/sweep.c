@@ -57,6 +57,16 @@ static void UpdateBusyLanes(const Sweep *sweep, PetscInt index, unsigned idle)
   WeirTallyMerge(sweep->tally, &own, ~WeirLaneMask(idle));
 }
 
+/* The rates are put in terms of the task's step. */
+static void UpdateAtOwnPace(const Sweep *sweep, PetscInt index)
+{
+  WeirTally own = WeirTallyEmpty();
+  WeirBatchUpdate(sweep->scheme, index, sweep->task, &own);
+  own.stableRate *= sweep->scheme->stretches[index];
+  own.guaranteedRate *= sweep->scheme->stretches[index];
+  WeirTallyMerge(sweep->tally, &own, ~(WeirMask){0});
+}
+
 static void Visit(const Sweep *sweep, PetscInt index)
 {
   WeirScheme *scheme = sweep->scheme;
@@ -76,6 +86,7 @@ static void Visit(const Sweep *sweep, PetscInt index)
     return;
   }
   if (idle) UpdateBusyLanes(sweep, index, idle);
+  else if (scheme->stretches) UpdateAtOwnPace(sweep, index);
   else WeirBatchUpdate(scheme, index, sweep->task, sweep->tally);
   WeirBatchPack(slots, index);
   if (scheme->levelTask && sweep->task->last) WeirAcceptLevel(scheme, index);
@@ -169,4 +180,15 @@ void WeirSchemeSourceRates(WeirScheme *scheme, double time, WeirTally *tally)
 {
   for (const WeirSource *source = scheme->sources; source < scheme->sources + scheme->numSources; source++)
     if (source->boundRate) source->boundRate(source->context, time, tally);
+}
+
+PetscErrorCode WeirSchemeTrialStep(WeirScheme *scheme, double time, WeirTally *tally, double *length)
+{
+  static const WeirRungeKutta euler = {.order = 1, .numStages = 1, .stages = {{.step = 1}}};
+  WeirSchemeSourceRates(scheme, time, tally);
+  double rate = WeirLargestLane(WeirMax(tally->stableRate, WeirMax(tally->outflowRate, tally->guaranteedRate)));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rate, 1, MPI_DOUBLE, MPI_MAX, scheme->grid->mesh->comm));
+  *length = rate > 0 ? 0.5 / rate : 1;
+  const WeirStageTask task = {&euler, euler.stages, time, *length, .resultAt = 1, .first = true};
+  return WeirSchemeStage(scheme, &scheme->everywhere, &task, tally);
 }

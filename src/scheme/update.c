@@ -34,7 +34,7 @@ static void Begin(WeirScheme *scheme, PetscInt index, const WeirStageTask *task,
   update->batch = batch;
   update->onSubcells = false;
   update->time = WeirStageTime(task);
-  update->length = WeirSplat(task->length);
+  update->length = scheme->stretches ? task->length * scheme->stretches[index] : WeirSplat(task->length);
   update->step = task->stage->step * update->length;
   update->geometry = WeirBatchGeometry(batch);
   update->cells = WeirBatchCells(scheme, index, field->work, field->newAverages);

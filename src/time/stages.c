@@ -74,7 +74,10 @@ PetscErrorCode WeirStepperRunStages(WeirStepper *stepper, double length, int req
   if (stepper->deepest) {
     PetscCall(StepLevels(scheme, &task, found));
   } else {
-    PetscCall(TakeStages(scheme, &scheme->everywhere, &task, found));
+    scheme->stretches = stepper->steady.ownPace ? scheme->needs : NULL;
+    const PetscErrorCode code = TakeStages(scheme, &scheme->everywhere, &task, found);
+    scheme->stretches = NULL;
+    PetscCall(code);
     found->cellUpdates = (int64_t)numStages * scheme->grid->mesh->numCells;
   }
   /* A source that sets in during the step counts as a rise of the speeds. */

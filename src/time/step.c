@@ -63,18 +63,27 @@ static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report, doub
   return PETSC_SUCCESS;
 }
 
-/* Lengthens the step if local steps within it save work. */
-static PetscErrorCode ProposeLevels(WeirStepper *stepper, double span, WeirStepReport *report, bool *local)
+/* What the sources need of every cell, whatever its own pace. */
+static PetscErrorCode FindSourceRate(const WeirStepper *stepper, double *rate)
+{
+  WeirTally tally = WeirTallyEmpty();
+  WeirSchemeSourceRates(stepper->scheme, stepper->progress.time, &tally);
+  *rate = WeirLargestLane(tally.stableRate);
+  if (WeirSourcesBoundStep(stepper->scheme))
+    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rate, 1, MPI_DOUBLE, MPI_MAX, stepper->scheme->grid->mesh->comm));
+  return PETSC_SUCCESS;
+}
+
+/* Lets the cells' steps differ, if they may and it pays. With levels, that lengthens the step. */
+static PetscErrorCode ProposePaces(WeirStepper *stepper, double spread, double span, WeirStepReport *report,
+                                   bool *local)
 {
   WeirScheme *scheme = stepper->scheme;
-  WeirTally tally = WeirTallyEmpty();
-  double length = 0;
-  /* A source's bound holds for every level. */
-  WeirSchemeSourceRates(scheme, stepper->progress.time, &tally);
-  double rate = WeirLargestLane(tally.stableRate);
-  if (WeirSourcesBoundStep(scheme))
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rate, 1, MPI_DOUBLE, MPI_MAX, scheme->grid->mesh->comm));
-  PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / rate), &length));
+  const bool levels = scheme->levels && !stepper->steady.ownPace && spread >= leastSpread && report->length < span;
+  double sourceRate = 0, length = 0;
+  if (levels || stepper->steady.ownPace) PetscCall(FindSourceRate(stepper, &sourceRate));
+  if (scheme->method.steadyFall > 0) WeirSteadyBeginStep(stepper, report->length, sourceRate);
+  if (levels) PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / sourceRate), &length));
   *local = length > report->length;
   if (*local) report->length = length;
   return PETSC_SUCCESS;
@@ -128,19 +137,19 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
   double spread = 0;
   bool local = false;
   PetscCall(Propose(stepper, report, &spread));
-  if (stepper->scheme->levels && spread >= leastSpread && report->length < until - progress->time)
-    PetscCall(ProposeLevels(stepper, until - progress->time, report, &local));
+  PetscCall(ProposePaces(stepper, spread, until - progress->time, report, &local));
   const WeirModel *model = stepper->scheme->model;
   if (model->longestStep)
     Shorten(report, model->longestStep(stepper->scheme, progress->lastStep, until - progress->time), WEIR_STEP_DATA);
   double uncut = report->length;
   const double wanted = fmin(progress->time + report->length, until);
-  const double end = stepper->scheme->unsteady
-                         ? WeirDataStepEnd(stepper->scheme, progress->time, wanted, until, isinf(uncut))
-                         : wanted;
+  double end = stepper->scheme->unsteady ? WeirDataStepEnd(stepper->scheme, progress->time, wanted, until, isinf(uncut))
+                                         : wanted;
   if (end < wanted || end == until)
     *report =
         (WeirStepReport){.length = end - progress->time, .cause = end < wanted ? WEIR_STEP_DATA : WEIR_STEP_TARGET};
+  /* Where nothing moves, any step shows that. */
+  if (stepper->scheme->method.steadyFall > 0 && isinf(report->length)) end = progress->time + (report->length = 1);
   PetscCall(CheckEverywhere(stepper, isfinite(report->length),
                             "nothing moves, so nothing bounds the step: give -final_time"));
   const bool capped = report->cause == WEIR_STEP_OUTFLOW;
@@ -159,6 +168,7 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
   if (report->cause == WEIR_STEP_RETRY || !isfinite(uncut)) uncut = report->length;
   progress->time = report->cause == WEIR_STEP_RETRY ? progress->time + report->length : end;
   WeirSchemeAccept(stepper->scheme, progress->time, stepper->deepest);
+  if (stepper->scheme->method.steadyFall > 0) PetscCall(WeirSteadyEndStep(stepper, report));
   progress->lastStep = uncut;
   progress->steps++;
   progress->cappedSteps += capped;

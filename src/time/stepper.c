@@ -14,6 +14,7 @@ static PetscErrorCode Describe(WeirStepper *stepper)
                             .method = scheme->problem->description,
                             .volume = scheme->grid->volume,
                             .simdWidth = WEIR_LANES,
+                            .seeksSteadyState = scheme->method.steadyFall > 0,
                             .numLeast = system->numLeast,
                             .numTotals = system->numConserved,
                             .numPrimitives = system->numConserved,
@@ -62,6 +63,11 @@ static PetscErrorCode SetUp(WeirStepper *stepper, const WeirMesh *mesh, const We
   PetscCall(WeirSchemeCreate(mesh, problem, &stepper->scheme));
   PetscCall(WeirAgree(mesh->comm, WeirCheckTableOrigins(stepper->scheme)));
   PetscCall(LimitInitialState(stepper));
+  if (problem->method.steadyFall > 0) {
+    WeirCheckInput(!stepper->scheme->unsteady,
+                   "-steady needs a case that does not vary in time: remove t from its formulas, and its tables");
+    PetscCall(WeirSteadyStart(stepper));
+  }
   WeirSchemeCreateView(stepper->scheme, &stepper->view);
   return Describe(stepper);
 }
@@ -135,9 +141,18 @@ PetscErrorCode WeirStepperErrors(WeirStepper *stepper, WeirErrorNorms norms[WEIR
   return WeirSchemeErrors(stepper->scheme, stepper->scheme->problem->exact, stepper->progress.time, norms);
 }
 
-PetscErrorCode WeirStepperMeasure(WeirStepper *stepper, bool all)
+PetscErrorCode WeirStepperMeasure(WeirStepper *stepper, bool all, const double *initialTotals)
 {
-  return WeirSchemeMeasure(stepper->scheme, stepper->progress.time, all);
+  PetscCall(WeirSchemeMeasure(stepper->scheme, stepper->progress.time, all));
+  if (!stepper->steady.ownPace) return PETSC_SUCCESS;
+  /* What the cells' uneven paces have made or lost counts among the sources. */
+  const WeirLedger *ledger = stepper->scheme->ledger;
+  double totals[WEIR_MAX_OUTPUTS];
+  PetscCall(WeirSchemeTotals(stepper->scheme, totals));
+  for (int v = 0; v < stepper->info.numTotals; v++)
+    ledger->figures[ledger->sources + v].value =
+        totals[v] - initialTotals[v] - ledger->figures[ledger->inflow + v].value;
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode WeirStepperSaveBudget(const WeirStepper *stepper, WeirBudgetRows *rows)

@@ -29,7 +29,9 @@ typedef struct {
   WeirStepCause cause; /* linear stability, the outflow cap, a rejected try, the time asked for, or data that varies */
   double least[2];     /* the least cell averages after this step */
   int numLevels;       /* of local steps within it, or 1 */
-  int requests;        /* the bitwise or of all ranks' requests */
+  double residual;     /* over the first one, in a march to a steady state */
+  bool steady, stalled;
+  int requests; /* the bitwise or of all ranks' requests */
 } WeirStepReport;
 
 typedef struct {
@@ -37,6 +39,7 @@ typedef struct {
   int64_t numUnknowns;
   double volume;
   int simdWidth;
+  bool seeksSteadyState;
   int numLeast, numTotals, numPrimitives;
   const char *leastNames[2], *totalNames[WEIR_MAX_OUTPUTS], *primitiveNames[WEIR_MAX_OUTPUTS];
   int numFigures;
@@ -81,7 +84,7 @@ PetscErrorCode WeirStepperTotals(WeirStepper *stepper, double totals[WEIR_MAX_OU
 PetscErrorCode WeirStepperErrors(WeirStepper *stepper, WeirErrorNorms norms[WEIR_MAX_OUTPUTS]);
 
 /* Renews the values of the info's figures; of those for the monitor alone, only if `all`. The state does not change. */
-PetscErrorCode WeirStepperMeasure(WeirStepper *stepper, bool all);
+PetscErrorCode WeirStepperMeasure(WeirStepper *stepper, bool all, const double *initialTotals);
 
 /* The budget so far, for a checkpoint. The caller frees the words. */
 PetscErrorCode WeirStepperSaveBudget(const WeirStepper *stepper, WeirBudgetRows *rows);

@@ -13,12 +13,21 @@ typedef struct {
   double fallenTo;
 } WeirPace;
 
+typedef struct {
+  bool ownPace;      /* if so, WeirSteadyBeginStep() turns the scheme's `needs` into its `stretches` */
+  WeirVec *averages; /* before a step whose residual is measured */
+  double firstRates[WEIR_MAX_VARIABLES]; /* their mean squares */
+  double residual, mark;                 /* over the first one: the latest, and that when it last halved */
+  int64_t markedAt;
+} WeirSteady;
+
 struct WeirStepper {
   const WeirSystem *system;
   WeirScheme *scheme;
   WeirConsensusTools tools;
   WeirProgress progress;
   WeirPace pace;
+  WeirSteady steady;
   int deepest; /* the finest level of the step under way, which is 0 unless steps are local */
   WeirStepperInfo info;
   WeirSchemeView view;
@@ -29,6 +38,11 @@ bool WeirStepperNoteData(WeirStepper *stepper, const double range[2]);
 
 /* stages.c. Collective. One try of a step, from the first fluxes; or from the traces if its steps are local. */
 PetscErrorCode WeirStepperRunStages(WeirStepper *stepper, double length, int requests, WeirConsensus *found);
+
+/* steady.c. Collective but for the second, which follows the first fluxes. The third precedes the count of the step. */
+PetscErrorCode WeirSteadyStart(WeirStepper *stepper);
+void WeirSteadyBeginStep(WeirStepper *stepper, double length, double sourceRate);
+PetscErrorCode WeirSteadyEndStep(WeirStepper *stepper, WeirStepReport *report);
 
 /* failure.c. Collective. They fail with a cell's place and the time. */
 PetscErrorCode WeirStepperFail(WeirStepper *stepper, int64_t globalCell, double time, const char *advice);

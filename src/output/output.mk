@@ -1,4 +1,5 @@
 libweir_la_SOURCES += \
+  src/output/boundary_file.c src/output/boundary_file.h \
   src/output/checksum.c src/output/checksum.h src/output/file.c src/output/file.h src/output/flood_maps.c \
   src/output/flood_maps.h src/output/geotiff.c src/output/geotiff.h src/output/hdf5_driver.c src/output/hdf5_driver.h \
   src/output/hdf5_writer.c src/output/hdf5_writer.h src/output/json.c src/output/json.h src/output/lagrange.c \

@@ -4,7 +4,6 @@
 #include "output/row_file.h"
 #include "output/sampler.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct WeirProbes {
@@ -64,22 +63,6 @@ PetscErrorCode WeirProbesOpen(WeirProbes *probes, const char *path, double keptT
   return WeirRowFileOpen(&probes->rows, header, keptTime);
 }
 
-/* A spreadsheet would run a name such as =A1 as a formula. A leading apostrophe is its mark for plain text. */
-static void PrintName(FILE *file, const char *name)
-{
-  char *end = NULL;
-  (void)strtod(name, &end);
-  const bool looksLikeFormula = *name && strchr("=+-@", *name) && *end;
-  const bool needsQuotes = strpbrk(name, ",;\"") != NULL;
-  if (needsQuotes) (void)fputc('"', file);
-  if (looksLikeFormula) (void)fputc('\'', file);
-  for (const char *at = name; *at; at++) {
-    if (*at == '"') (void)fputc('"', file);
-    (void)fputc(*at, file);
-  }
-  if (needsQuotes) (void)fputc('"', file);
-}
-
 PetscErrorCode WeirProbesWrite(WeirProbes *probes, double time)
 {
   const WeirView *view = probes->sampler.view;
@@ -87,7 +70,7 @@ PetscErrorCode WeirProbesWrite(WeirProbes *probes, double time)
   PetscCall(WeirSamplerUpdate(&probes->sampler));
   for (PetscInt p = 0; file && p < probes->list->count; p++) {
     (void)fprintf(file, "%.17g,", time);
-    PrintName(file, probes->list->names[p]);
+    WeirPrintName(file, probes->list->names[p]);
     for (int d = 0; d < 3; d++) (void)fprintf(file, ",%.17g", probes->list->positions[p][d]);
     for (int v = 0; v < view->numProbed; v++)
       (void)fprintf(file, ",%.17g", probes->sampler.values[(size_t)p * view->numValues + v]);

@@ -75,3 +75,19 @@ PetscErrorCode WeirRowFileSynchronise(const WeirRowFile *rows)
   const bool failed = rows->file && fsync(fileno(rows->file)) && errno != EINVAL && errno != EROFS;
   return Agree(rows, failed ? errno : 0);
 }
+
+/* A spreadsheet would run a name such as =A1 as a formula. A leading apostrophe is its mark for plain text. */
+void WeirPrintName(FILE *file, const char *name)
+{
+  char *end = NULL;
+  (void)strtod(name, &end);
+  const bool looksLikeFormula = *name && strchr("=+-@", *name) && *end;
+  const bool needsQuotes = strpbrk(name, ",;\"") != NULL;
+  if (needsQuotes) (void)fputc('"', file);
+  if (looksLikeFormula) (void)fputc('\'', file);
+  for (const char *at = name; *at; at++) {
+    if (*at == '"') (void)fputc('"', file);
+    (void)fputc(*at, file);
+  }
+  if (needsQuotes) (void)fputc('"', file);
+}

@@ -27,3 +27,6 @@ static inline FILE *WeirRowFileStream(const WeirRowFile *rows)
 PetscErrorCode WeirRowFileFlush(WeirRowFile *rows);
 /* Returns once the rows so far would survive a crash of the machine. */
 PetscErrorCode WeirRowFileSynchronise(const WeirRowFile *rows);
+
+/* Prints a user's name as one field of a row. It is not collective. */
+void WeirPrintName(FILE *file, const char *name);

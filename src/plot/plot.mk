@@ -1,7 +1,8 @@
 # weir-plot is a Python package and a launcher, which knows where the package lies: in the sources, or installed.
 plotdir = $(pkgdatadir)/python
 plotpackagedir = $(plotdir)/weir_plot
-dist_plotpackage_DATA = src/plot/weir_plot/__init__.py src/plot/weir_plot/fields.py src/plot/weir_plot/main.py \
+dist_plotpackage_DATA = src/plot/weir_plot/__init__.py src/plot/weir_plot/boundary.py \
+  src/plot/weir_plot/fields.py src/plot/weir_plot/main.py \
   src/plot/weir_plot/measured.py src/plot/weir_plot/missing.py src/plot/weir_plot/monitor.py src/plot/weir_plot/probes.py \
   src/plot/weir_plot/raster.py src/plot/weir_plot/schlieren.py src/plot/weir_plot/snapshot.py src/plot/weir_plot/style.py
 EXTRA_DIST += src/plot/weir-plot.in

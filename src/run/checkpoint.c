@@ -2,6 +2,7 @@
 
 #include "output/checksum.h"
 #include "output/records.h"
+#include "run/start_from.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -220,19 +221,19 @@ static herr_t NoteTruncation(unsigned depth, const H5E_error2_t *error, void *tr
   return 0;
 }
 
-static PetscErrorCode Open(const char *path, hid_t *file)
+static PetscErrorCode Open(const char *option, const char *path, hid_t *file)
 {
   struct stat status;
-  WeirCheckInput(!stat(path, &status), "-restart: cannot read %s: %s. Give the file that -checkpoint wrote.", path,
+  WeirCheckInput(!stat(path, &status), "-%s: cannot read %s: %s. Give the file that -checkpoint wrote.", option, path,
                  strerror(errno));
-  WeirCheckInput(S_ISREG(status.st_mode), "-restart: %s is not a file. Give the file that -checkpoint wrote.", path);
+  WeirCheckInput(S_ISREG(status.st_mode), "-%s: %s is not a file. Give the file that -checkpoint wrote.", option, path);
   FILE *stream = fopen(path, "rb");
-  WeirCheckInput(stream, "-restart: cannot read %s: %s. Check its permissions.", path, strerror(errno));
+  WeirCheckInput(stream, "-%s: cannot read %s: %s. Check its permissions.", option, path, strerror(errno));
   char start[8];
   const size_t length = fread(start, 1, sizeof start, stream);
   (void)fclose(stream);
   WeirCheckInput(!memcmp(start, "\211HDF\r\n\032\n", length),
-                 "-restart: %s is not a Weir checkpoint. Give the file that -checkpoint wrote.", path);
+                 "-%s: %s is not a Weir checkpoint. Give the file that -checkpoint wrote.", option, path);
 
   enum { SUPERBLOCK_BYTES = 48 };
   bool truncated = status.st_size < SUPERBLOCK_BYTES;
@@ -240,21 +241,21 @@ static PetscErrorCode Open(const char *path, hid_t *file)
   *file = H5Fopen(path, H5F_ACC_RDONLY, access);
   if (*file < 0) (void)H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, NoteTruncation, &truncated);
   (void)H5Pclose(access);
-  WeirCheckInput(!truncated, "-restart: %s is cut short, at %lld bytes. Copy it again, or use an earlier checkpoint.",
-                 path, (long long)status.st_size);
-  WeirCheckInput(*file >= 0, "-restart: %s is corrupt: HDF5 cannot open it. Use an earlier checkpoint.", path);
+  WeirCheckInput(!truncated, "-%s: %s is cut short, at %lld bytes. Copy it again, or use an earlier checkpoint.",
+                 option, path, (long long)status.st_size);
+  WeirCheckInput(*file >= 0, "-%s: %s is corrupt: HDF5 cannot open it. Use an earlier checkpoint.", option, path);
   return PETSC_SUCCESS;
 }
 
-static PetscErrorCode ReadHeader(const char *path, hid_t file, Header *header)
+static PetscErrorCode ReadHeader(const char *option, const char *path, hid_t file, Header *header)
 {
   WeirCheckInput(H5Aexists(file, "format_version"),
-                 "-restart: %s is not a Weir checkpoint. Give the file that -checkpoint wrote.", path);
+                 "-%s: %s is not a Weir checkpoint. Give the file that -checkpoint wrote.", option, path);
   bool whole = ReadNumbers(file, "format_version", H5T_NATIVE_INT64, 1, &header->version) && header->version >= 1;
   WeirCheckInput(header->version <= FORMAT_VERSION,
-                 "-restart: %s has format version %" PRId64 ", which is newer than the %d that this Weir reads. "
+                 "-%s: %s has format version %" PRId64 ", which is newer than the %d that this Weir reads. "
                  "Use a later release of Weir.",
-                 path, header->version, FORMAT_VERSION);
+                 option, path, header->version, FORMAT_VERSION);
   for (int n = 0; whole && n < CountNumbers(header); n++)
     whole = ReadNumbers(file, numbers[n].name, NumberType(n), numbers[n].count, (char *)header + numbers[n].offset);
   WeirSeries *series = &header->history.series;
@@ -265,7 +266,7 @@ static PetscErrorCode ReadHeader(const char *path, hid_t file, Header *header)
           HasShape(file, "snapshot_times", 1, series->count, 1) && !PetscCalloc1(series->count, &series->times) &&
           WeirHdf5TransferRows(file, "snapshot_times", H5T_NATIVE_DOUBLE, 0, series->count, NULL, series->times);
   WeirCheckInput(whole && ReadBudget(file, header) && hash == HashHeader(header),
-                 "-restart: %s is corrupt: its header is damaged or fails its checksum. Use an earlier checkpoint.",
+                 "-%s: %s is corrupt: its header is damaged or fails its checksum. Use an earlier checkpoint.", option,
                  path);
   return PETSC_SUCCESS;
 }
@@ -292,7 +293,8 @@ static PetscErrorCode CheckCase(const char *path, const Header *header, const We
   WeirCheckInput(header->meshFingerprint == view->mesh->fingerprint,
                  "-restart: %s is from another mesh, with as many cells but other shapes, nodes or numbering. %s", path,
                  advice);
-  WeirCheckInput(header->degree == view->degree, "-restart: %s is for degree %" PRId64 ", not %d. %s", path,
+  WeirCheckInput(header->degree == view->degree,
+                 "-restart: %s is for degree %" PRId64 ", not %d. %s Or begin a new run with -start_from.", path,
                  header->degree, view->degree, advice);
   WeirCheckInput(header->recordWidth == WeirViewRecordWidth(view),
                  "-restart: %s holds %" PRId64 " numbers for a cell, not %d, so it is for another -space or system. %s",
@@ -304,8 +306,8 @@ static PetscErrorCode Read(const char *path, WeirStepper *stepper, hid_t *file, 
 {
   const WeirView *view = WeirStepperGetView(stepper);
   MPI_Comm comm = view->mesh->comm;
-  PetscCall(WeirAgree(comm, Open(path, file)));
-  PetscCall(WeirAgree(comm, ReadHeader(path, *file, header)));
+  PetscCall(WeirAgree(comm, Open("restart", path, file)));
+  PetscCall(WeirAgree(comm, ReadHeader("restart", path, *file, header)));
   PetscCall(WeirAgree(comm, CheckCase(path, header, stepper)));
   uint64_t ofRecords = 0, ofSubcells = 0;
   const WeirView stored = ViewFor(header, stepper);
@@ -320,6 +322,21 @@ static PetscErrorCode Read(const char *path, WeirStepper *stepper, hid_t *file, 
   return WeirStepperResumeBudget(stepper, &header->budget, header->history.initialTotals);
 }
 
+/* Closes the file, and frees all of the header but its history and its options. */
+static PetscErrorCode Close(hid_t file, Header *header, PetscErrorCode error)
+{
+  H5E_BEGIN_TRY
+  {
+    (void)H5Fclose(file);
+  }
+  H5E_END_TRY;
+  /* HDF5 leaks on damaged metadata, and would complain of that at length when the program ends. */
+  if (error) (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+  PetscCall(PetscFree(header->equation));
+  PetscCall(PetscFree(header->budget.words));
+  return error;
+}
+
 PetscErrorCode WeirCheckpointRead(const char *path, WeirStepper *stepper, WeirHistory *history, char **savedOptions)
 {
   Header header = {0};
@@ -328,14 +345,51 @@ PetscErrorCode WeirCheckpointRead(const char *path, WeirStepper *stepper, WeirHi
   H5E_BEGIN_TRY
   {
     error = Read(path, stepper, &file, &header);
-    (void)H5Fclose(file);
   }
   H5E_END_TRY;
-  /* HDF5 leaks on damaged metadata, and would complain of that at length when the program ends. */
-  if (error) (void)H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
   *history = header.history;
   *savedOptions = header.options;
-  PetscCall(PetscFree(header.equation));
-  PetscCall(PetscFree(header.budget.words));
-  return error;
+  return Close(file, &header, error);
+}
+
+static PetscErrorCode StartFrom(const char *path, WeirOptions *options, const WeirProblem *problem,
+                                WeirStepper *stepper, hid_t *file, Header *header)
+{
+  MPI_Comm comm = WeirStepperGetView(stepper)->mesh->comm;
+  PetscCall(WeirAgree(comm, Open("start_from", path, file)));
+  PetscCall(WeirAgree(comm, ReadHeader("start_from", path, *file, header)));
+  WeirCheckInput(!strcmp(header->equation, problem->system->name),
+                 "-start_from: %s is for the equation %s, not %s. Give the system that wrote it.", path,
+                 header->equation, problem->system->name);
+  /* The options are sorted, so those of the initial state come before this one. */
+  const bool total = strstr(header->options, "\n-space total\n") != NULL;
+  const WeirStoredSolution stored = {.path = path,
+                                     .file = *file,
+                                     .cells = header->cells,
+                                     .degree = header->degree,
+                                     .recordWidth = header->recordWidth,
+                                     .divisions = header->divisions,
+                                     .troubledCells = header->troubledCells,
+                                     .subcellWidth = header->subcellWidth,
+                                     .space = total ? WEIR_SPACE_TOTAL : WEIR_SPACE_TENSOR,
+                                     .meshFingerprint = header->meshFingerprint,
+                                     .checksum = header->checksum,
+                                     .dataRange = header->progress.dataRange};
+  return WeirStartFrom(&stored, options, problem, stepper);
+}
+
+PetscErrorCode WeirCheckpointStartFrom(const char *path, WeirOptions *options, const WeirProblem *problem,
+                                       WeirStepper *stepper, char **savedOptions)
+{
+  Header header = {0};
+  hid_t file = H5I_INVALID_HID;
+  PetscErrorCode error = PETSC_SUCCESS;
+  H5E_BEGIN_TRY
+  {
+    error = StartFrom(path, options, problem, stepper, &file, &header);
+  }
+  H5E_END_TRY;
+  *savedOptions = header.options;
+  PetscCall(PetscFree(header.history.series.times));
+  return Close(file, &header, error);
 }

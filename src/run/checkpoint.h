@@ -20,5 +20,10 @@ PetscErrorCode WeirCheckpointWrite(const char *path, const WeirOptions *options,
    `savedOptions`, which is WeirCheckpointListOptions() of the run that wrote the file, also after a refusal. */
 PetscErrorCode WeirCheckpointRead(const char *path, WeirStepper *stepper, WeirHistory *history, char **savedOptions);
 
+/* Collective. Makes the file's solution the first state of a new run, as start_from.h says. Likewise for the options.
+ */
+PetscErrorCode WeirCheckpointStartFrom(const char *path, WeirOptions *options, const WeirProblem *problem,
+                                       WeirStepper *stepper, char **savedOptions);
+
 /* A line "-name value" for each option that was given. Free it with PetscFree(). */
 PetscErrorCode WeirCheckpointListOptions(const WeirOptions *options, char **text);

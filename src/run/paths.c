@@ -52,6 +52,7 @@ static PetscErrorCode CheckOnRankZero(const WeirSolver *solver)
   } files[] = {{"summary", solver->summaryPath, WeirFileCheckWritable},
                {"log_view", LogPath(solver->options, logPath), WeirFileCheckWritable},
                {"probe_file", solver->probePath, WeirFileCheckWritable},
+               {"boundary_file", solver->boundaryPath, WeirFileCheckWritable},
                {"monitor_file", solver->monitor.path, WeirFileCheckWritable},
                {"checkpoint", solver->checkpointPath, WeirFileCheckReplaceable}};
   for (size_t f = 0; f < sizeof files / sizeof *files; f++) {

@@ -23,6 +23,30 @@ static void AddBoundaries(const WeirScheme *scheme)
   }
 }
 
+void WeirGaugeMoments(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes, bool holdsFluxes)
+{
+  const WeirSystem *system = scheme->system;
+  const ptrdiff_t n = nodes->count, dim = system->dim;
+  const int count = WeirCountMoments(system);
+  WeirVec moment[3] = {0};
+  for (ptrdiff_t q = 0; q < n; q++) {
+    const WeirVec *normal = nodes->normals + q * nodes->normalStride;
+    WeirVec arm[3] = {0}, force[3] = {0};
+    for (ptrdiff_t d = 0; d < dim && d < 3; d++) {
+      arm[d] = scheme->grid->boundaries[index].positions[d * n + q] - scheme->problem->momentPoint[d];
+      force[d] = holdsFluxes ? nodes->left[(system->momentum + d) * n + q]
+                             : scheme->model->omittedPressure(system, nodes->left[q]) * normal[dim] * normal[d];
+    }
+    for (int i = 0; i < 3; i++) {
+      const int j = (i + 1) % 3, k = (i + 2) % 3;
+      moment[i] += scheme->grid->anyElement->faceRule.weights[q] * (arm[j] * force[k] - arm[k] * force[j]);
+    }
+  }
+  for (int lane = 0; lane < scheme->grid->faces[index].numFaces; lane++)
+    for (int m = 0; m < count; m++)
+      WeirLedgerAddToNames(scheme->ledger, index, lane, WEIR_FIGURE_FORCE + (int)dim + m, moment[3 - count + m][lane]);
+}
+
 static void AddSections(const WeirScheme *scheme)
 {
   const WeirPassage *passages = scheme->ledger->passages;
@@ -92,7 +116,10 @@ static PetscErrorCode AddFlows(WeirScheme *scheme, double time, bool all)
   WeirLedger *ledger = scheme->ledger;
   const PetscErrorCode earlier = scheme->data->fault;
   WeirTally tally = WeirTallyEmpty();
-  PetscCall(WeirSchemeFirstFluxes(scheme, &scheme->everywhere, time, &tally));
+  ledger->takesMoments = WeirCountMoments(scheme->system) > 0;
+  const PetscErrorCode error = WeirSchemeFirstFluxes(scheme, &scheme->everywhere, time, &tally);
+  ledger->takesMoments = false;
+  PetscCall(error);
   AddBoundaries(scheme);
   AddSections(scheme);
   if (all) PetscCall(AddResidual(scheme, time, &tally));

@@ -43,6 +43,7 @@ static void AddFigure(WeirLedger *ledger, WeirFigureKind kind, const char *group
 static int FiguresOfName(const WeirSystem *system, const char *name, WeirLedger *ledger)
 {
   static const char *const forces[] = {".force_x", ".force_y", ".force_z"};
+  static const char *const moments[] = {".moment_x", ".moment_y", ".moment_z"};
   const int first = ledger->numFigures;
   WeirFigure wanted;
   FormKey("boundaries.", name, ".mass_out", &wanted);
@@ -52,6 +53,8 @@ static int FiguresOfName(const WeirSystem *system, const char *name, WeirLedger 
   AddFigure(ledger, WEIR_FIGURE_PRESENT, "boundaries.", name, ".mass_flow");
   for (int d = 0; system->momentum && d < system->dim && d < 3; d++)
     AddFigure(ledger, WEIR_FIGURE_PRESENT, "boundaries.", name, forces[d]);
+  for (int d = 3 - WeirCountMoments(system); d >= 0 && d < 3; d++)
+    AddFigure(ledger, WEIR_FIGURE_PRESENT, "boundaries.", name, moments[d]);
   return first;
 }
 
@@ -133,7 +136,7 @@ PetscErrorCode WeirLedgerCreate(WeirScheme *scheme)
   WeirPool *pool = &scheme->pool;
   size_t numNames = 0;
   for (int b = 0; b < grid->mesh->numBoundaries; b++) numNames += PetscMax(grid->mesh->boundaries[b].numNames, 1);
-  const size_t mostFigures = 2 * numConserved + scheme->numSources + numNames * (WEIR_FIGURE_FORCE + grid->mesh->dim) +
+  const size_t mostFigures = 2 * numConserved + scheme->numSources + numNames * (WEIR_FIGURE_FORCE + 6) +
                              (size_t)scheme->problem->sections.count * WEIR_FIGURES_OF_SECTION + 1 + WEIR_MAX_INTEGRALS;
   PetscCall(WeirPoolArray(pool, 1, &scheme->ledger));
   WeirLedger *ledger = scheme->ledger;

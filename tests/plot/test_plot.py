@@ -178,3 +178,17 @@ def test_monitor_file(weir, draw, tmp_path):
     assert [line.get_label() for line in draw("m.csv -v force_x").axes[0].lines] == ["xmin", "xmax"]
     with pytest.raises(Fault, match="there is no lift"):
         draw("m.csv -v lift")
+
+
+def test_boundary_file(weir, draw):
+    weir(equation="euler", dm_plex_box_faces="4,2", initial_rho=1, initial_p="1+x+2*y", bc_default_type="wall",
+         max_steps=0, boundary_file="b.csv")
+    assert [line.get_label() for line in draw("b.csv").axes[0].lines] == ["xmin", "xmax", "ymin", "ymax"]
+    panel, = draw("b.csv --boundary ymin --free-stream 2 3 1").axes
+    assert panel.yaxis_inverted() and panel.lines[0].get_ydata() == pytest.approx(panel.lines[0].get_xdata() / 9)
+    panel, = draw("b.csv --boundary xmax -v p").axes
+    assert panel.get_xlabel() == "y" and panel.lines[0].get_ydata() == pytest.approx(2 + 2 * panel.lines[0].get_xdata())
+    assert draw("b.csv --boundary ymax --along length -v speed").axes[0].lines[0].get_xdata()[-1] == pytest.approx(0.95)
+    for arguments, words in (("--boundary wing", "there is no wing"), ("-v cp", "--free-stream"), ("-v h", "no h")):
+        with pytest.raises(Fault, match=words):
+            draw(f"b.csv {arguments}")

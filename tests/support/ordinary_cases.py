@@ -10,7 +10,7 @@ import numpy as np
 from tests.support.ordinary_meshes import ANY, BOXES, GMSH, LINES, PLANE, Domain, cached, random_domain
 
 G = 9.81
-FAMILIES = {}
+FAMILIES, FURTHER_FAMILIES = {}, {}  # a new family goes among the latter, or the seeds of the former would change
 
 
 @dataclass
@@ -21,9 +21,9 @@ class Case:
     checks: list
 
 
-def family(kinds):
+def family(kinds, families=FAMILIES):
     def register(function):
-        FAMILIES[function.__name__] = function, kinds
+        families[function.__name__] = function, kinds
         return function
     return register
 
@@ -194,6 +194,56 @@ def gas_atmosphere(rng, kind, degree):
     error = max(0.01, (domain.spacing / scale) ** (degree + 1))
     return Case(domain, options, 1.2 * sound, [keeps("mass", tolerance=1e-11 if top == "wall" else 5 * error),
                                                stays_within(**{f"v{up}": error * sound})])
+
+
+def totals_of(gamma, rho, p, mach):
+    heat = 1 + (gamma - 1) / 2 * mach ** 2
+    return dict(total_rho=rho * heat ** (1 / (gamma - 1)), total_p=p * heat ** (gamma / (gamma - 1)))
+
+
+@family(ANY + GMSH, FURTHER_FAMILIES)
+def gas_duct(rng, kind, degree):
+    """Rest or a subsonic stream between inlets and outlets, which send a faint pulse back for many crossing times."""
+    gamma, rho, p, sound, length = gas(rng)
+    domain = random_domain(rng, kind, length, obstacles=False)
+    mach, size = rng.choice((0, between(rng, 0.01, 0.3), rng.uniform(0.3, 0.95))), between(rng, 1e-8, 1e-3)
+    flow = velocities(domain, mach * sound, direction(rng, domain))
+    oblique = sum(map(bool, flow.values())) > 1
+    heading = {f"direction_{axis}": flow[f"v{axis}"] for axis in domain.axes if oblique}
+    inlet = dict(type="inlet", **totals_of(gamma, rho, p, math.hypot(*flow.values()) / sound), **heading)
+    outlet, sides = dict(type="outlet", p=p), {}
+    for axis, speed in zip(domain.axes, flow.values()):
+        for end, outwards in (("min", -speed), ("max", speed)):
+            still = dict(type="wall") if mach else rng.choice((inlet, outlet, dict(type="wall")))
+            sides.update(named(f"bc_{axis}{end}", **(outlet if outwards > 0 else inlet if outwards < 0 else still)))
+    shape, speed = f"{size}*{bump(rng, domain)}", (1 + mach) * sound
+    options = dict(equation="euler", gamma=gamma, **sides, final_time=crossings(rng, domain, speed, 20, 300),
+                   **named("initial", rho=f"{rho}*(1+{shape})", p=f"{p}*(1+{gamma}*{shape})", **flow),
+                   **named("exact", rho=rho, p=p, vx=flow["vx"]))
+    return Case(domain, options, speed, [stays_within(p=gamma * size * p, rho=size * rho, vx=size * sound)])
+
+
+@family(ANY + GMSH, FURTHER_FAMILIES)
+def gas_blowdown(rng, kind, degree):
+    """A valve opens between a reservoir and a room, and gas rushes either way past whatever lies between."""
+    gamma, rho, p, sound, length = gas(rng)
+    domain, ratio = random_domain(rng, kind, length), between(rng, 1.01, 100) ** rng.choice((1, 1, -1))
+    warmth = between(rng, 0.5, 4)
+    density = short(rho * ratio / warmth)
+    speed = sound * math.sqrt(max(warmth, 1) * (gamma + 1) / (gamma - 1))  # the most that u + c is in a steady flow
+    opening = rng.choice((ratio, f"(1+{ratio - 1!r}*min(1,t/{crossings(rng, domain, speed, 0.1, 3)}))"))
+    options = dict(equation="euler", gamma=gamma, initial_rho=rho, initial_p=p, bc_xmax_type="outlet", bc_xmax_p=p,
+                   **named("bc_xmin", type="inlet", total_p=f"{p}*{opening}", total_rho=f"{density / ratio}*{opening}"),
+                   bc_default_type="wall" if domain.dim > 1 else None, final_time=crossings(rng, domain, speed, 5, 60))
+
+    def flows_downhill(result):
+        """No faster than a choked inlet passes, nor than a rarefaction empties the tube or the room feeds it."""
+        entered = -result["boundaries"]["xmin"]["mass_out"] / (domain.section * result["time"])
+        choked = sound * (2 / (gamma + 1)) ** ((gamma + 1) / (2 * gamma - 2))
+        low, high = (0, math.sqrt(density * rho * ratio) * choked) if ratio > 1 else (-rho * choked, 0)
+        if not 1.001 * low <= entered <= 1.001 * high:
+            return f"wrong flow: {entered:.6g} entered by a unit of area and time, and not {low:.6g} to {high:.6g}"
+    return Case(domain, options, speed, [flows_downhill])
 
 
 @family(PLANE)

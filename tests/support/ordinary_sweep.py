@@ -1,6 +1,6 @@
 """Runs seeded cases of the kinds that users bring, and reports those that fail, stall, lose volume or grow.
 
-    python3 -m tests.support.ordinary_sweep 1000 --jobs 2              the seeds 0 to 999, on default settings
+    python3 -m tests.support.ordinary_sweep 1000 --jobs 2              the seeds 0 to 999, and 200 from 1000000 on
     python3 -m tests.support.ordinary_sweep 1 --first 417              one case again
     python3 -m tests.support.ordinary_sweep 50 --family water_lake gas the first 50 seeds of the families that start so
     python3 -m tests.support.ordinary_sweep 100 --degrees 3 -flux llf  other degrees, and options for the solver
@@ -8,8 +8,8 @@
 WEIR_BUILD names the folder of the solver, and WEIR_SWEEP_CACHE the one that keeps meshes, rasters and tables.
 A run has stalled if its steps, rejected ones included, are more than STALL times those that its family's fastest
 signal needs in the narrowest cell. ordinary_cases.py has the families and what must come of each.
+The seeds from 1000000 on draw its further families.
 """
-import itertools
 import math
 import os
 import random
@@ -23,10 +23,11 @@ from pathlib import Path
 import h5py
 
 from tests.support.harness import Weir
-from tests.support.ordinary_cases import FAMILIES
+from tests.support.ordinary_cases import FAMILIES, FURTHER_FAMILIES
 from tests.support.ordinary_meshes import CACHE
-from tests.support.sweeps import STALL, Outcome, conclude, sweep_parser
+from tests.support.sweeps import FURTHER, STALL, Outcome, conclude, seeds_of, sweep_parser
 
+ALL_FAMILIES = FAMILIES | FURTHER_FAMILIES
 DEGREES = (0, 1, 2, 2, 3, 4, 5)
 # By degree: the default schemes' stages, and their Courant numbers on segments.
 STAGES, COURANT = (1, 3, 5, 6, 9, 8, 8, 8), (0.7, 0.5, 0.43, 0.28, 0.24, 0.14, 0.11, 0.09)
@@ -35,7 +36,8 @@ BUDGET, DRAWS = 3e8, 40  # in updates of one unknown
 
 
 def family_of(seed):
-    return list(FAMILIES)[seed % len(FAMILIES)]
+    families = list(FURTHER_FAMILIES if seed >= FURTHER else FAMILIES)
+    return families[seed % len(families)]
 
 
 def needed_steps(case, degree):
@@ -52,7 +54,7 @@ def cost(case, degree):
 def random_case(seed, degrees=DEGREES):
     """The degree and the kind of mesh are drawn once, and the rest until the case is cheap enough."""
     rng = random.Random(seed)
-    draw, kinds = FAMILIES[family_of(seed)]
+    draw, kinds = ALL_FAMILIES[family_of(seed)]
     degree, kind, cases = rng.choice(degrees), rng.choice(kinds), []
     while len(cases) < DRAWS and not (cases and cost(cases[-1], degree) < BUDGET):
         cases.append(draw(rng, kind, degree))
@@ -106,14 +108,13 @@ def run_case(seed, degrees=DEGREES, arguments=()):
 
 def main():
     parser = sweep_parser(__doc__, DEGREES)
-    parser.add_argument("--family", nargs="+", default=[""], help=", ".join(FAMILIES))
+    parser.add_argument("--family", nargs="+", default=[""], help=", ".join(ALL_FAMILIES))
     parser.add_argument("--jobs", type=int, default=1)
     options, arguments = parser.parse_known_args()
-    families = [name for name in FAMILIES if name.startswith(tuple(options.family))]
+    families = [name for name in ALL_FAMILIES if name.startswith(tuple(options.family))]
     if not families or min(options.count, options.jobs) < 1:
-        parser.error(f"give a count and jobs above 0, and families among {', '.join(FAMILIES)}")
-    seeds = list(itertools.islice((seed for seed in itertools.count(options.first) if family_of(seed) in families),
-                                  options.count))
+        parser.error(f"give a count and jobs above 0, and families among {', '.join(ALL_FAMILIES)}")
+    seeds = seeds_of(options, lambda seed: family_of(seed) in families)
     outcomes, kinds = [], {}
     with ThreadPoolExecutor(options.jobs) as pool:
         for seed, outcome in zip(seeds, pool.map(lambda seed: run_case(seed, options.degrees, arguments), seeds)):

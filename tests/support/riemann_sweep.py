@@ -1,14 +1,16 @@
 """Runs random Riemann problems, and reports those that fail, lose mass or energy, or stall.
 
-    python3 -m tests.support.riemann_sweep 1000                        the seeds 0 to 999, on default settings
+    python3 -m tests.support.riemann_sweep 1000                        the seeds 0 to 999, and 200 from 1000000 on
     python3 -m tests.support.riemann_sweep 100 --degrees 0 5 -flux llf other degrees, and options for the solver
 
+From seed 1000000 on, the open sides are inlets and outlets, with reservoirs as random as the states.
 A run has stalled if its steps, rejected ones included, are more than STALL times those that the same mesh and degree
 need for a gas at rest whose sound is as fast as the fastest signal of the exact solutions.
 Walls can trap a light gas behind a heavy one, which heats it beyond any Riemann problem of the initial states. There
 the limit rises by as much as that gas's sound speed would, if it were squeezed to the greatest ram pressure,
 but never beyond SQUEEZED_STALL.
 """
+import cmath
 import itertools
 import math
 import random
@@ -20,7 +22,7 @@ from pathlib import Path
 
 from bench.weir_bench.problems import box, star_state
 from tests.support.harness import Weir
-from tests.support.sweeps import STALL, Outcome, conclude, sweep_parser
+from tests.support.sweeps import FURTHER, STALL, Outcome, conclude, seeds_of, sweep_parser
 
 SQUEEZED_STALL = 100
 MESHES = [("segment", 40), ("segment", 40), ("quadrilateral-tensor", 10), ("triangle", 8), ("segment", 40),
@@ -78,6 +80,19 @@ def squeezed_sound(gamma, initial, states):
     return max(math.sqrt(gamma * p / rho * (ram / p) ** (1 - 1 / gamma)) for rho, _, p in initial)
 
 
+def random_reservoir(rng, gamma, dim, states, normal):
+    """The options of an inlet or an outlet, and the gases that it may hold."""
+    rho, _, p = rng.choice((random_state(rng, gamma, dim), rng.choice(states)))
+    p *= rng.choice((1, 10 ** rng.uniform(-1, 1)))
+    if rng.random() < 0.5:
+        heading = -normal * cmath.rect(1, rng.uniform(-1.5, 1.5))
+        turned = dict(direction_x=heading.real, direction_y=heading.imag) if dim == 2 and rng.random() < 0.5 else {}
+        return dict(type="inlet", total_rho=rho, total_p=p, **turned), [(rho, 0j, p)]
+    if rng.random() < 0.5:
+        return dict(type="outlet", rho=rho, p=p), [(rho, 0j, p)]
+    return dict(type="outlet", p=p), [(p * density / pressure, 0j, p) for density, _, pressure in states]
+
+
 @dataclass
 class Case:
     mesh: dict
@@ -106,15 +121,25 @@ def random_case(seed, degrees):
                for name, values in zip(("rho", "vx", "vy", "p"), columns) if any(values)}
 
     sides = dict(list({"xmin": -1, "xmax": 1, "ymin": -1j, "ymax": 1j}.items())[:2 * dim])
-    share_of_walls = rng.choice((0, 0.5, 1))
+    share_of_walls = rng.choice((0, 0.5, 1) if seed < FURTHER else (0, 0.5))
     walls = [name for name in sides if rng.random() < share_of_walls]
     options.update({f"bc_{name}_type": "wall" if name in walls else "outflow" for name in sides})
     exact = exact_states(gamma, [(place * normal, state) for place, state in zip(places, states)],
                          [sides[name] for name in walls])
+    inside, held = list(exact), []
+    for name in (name for name in sides if seed >= FURTHER and name not in walls):
+        side, gases = random_reservoir(rng, gamma, dim, states, sides[name])
+        options.update({f"bc_{name}_{key}": value for key, value in side.items()})
+        held += gases
+        for state, (rho, _, p) in itertools.product(inside, gases):
+            # An inflow is no stronger than the reservoir's gas would be at its speed of sound.
+            for inflow in (0, -sides[name] * math.sqrt(gamma * p / rho)):
+                exact += [(rho, inflow, p), *star_states(gamma, state, (rho, inflow, p), sides[name])]
     speed, distance = fastest_signal(gamma, exact), rng.uniform(0.4, 1.5)
     options.update(equation="euler", gamma=gamma, final_time=distance / speed)
     return Case(dict(box(shape, cells), degree=rng.choice(degrees)), options, distance,
-                max(1, squeezed_sound(gamma, states, exact) / speed if walls else 1), len(walls) == len(sides))
+                max(1, squeezed_sound(gamma, states + held, exact) / speed if walls or held else 1),
+                len(walls) == len(sides))
 
 
 UNIT_STEPS = {}
@@ -151,7 +176,7 @@ def main():
     options, arguments = sweep_parser(__doc__, (1, 2, 3, 4)).parse_known_args()
     outcomes = []
     with tempfile.TemporaryDirectory() as folder:
-        for seed in range(options.first, options.first + options.count):
+        for seed in seeds_of(options):
             outcomes.append(run_case(Weir(Path(folder)), seed, options.degrees, arguments))
             last = outcomes[-1]
             if last.fault or last.slowdown > STALL:

@@ -1,4 +1,4 @@
-"""Draws a snapshot, a series of snapshots, a probe file or a monitor file that weir wrote."""
+"""Draws a snapshot, a series of snapshots, or a probe, monitor or boundary file that weir wrote."""
 import argparse
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import NoReturn
 import matplotlib
 from matplotlib.figure import Figure
 
-from . import Fault, style
+from . import Fault, boundary, style
 from .fields import draw_snapshot
 from .monitor import START, draw_monitor, read_monitor
 from .probes import draw_probes, read_probes
@@ -22,7 +22,7 @@ class Parser(argparse.ArgumentParser):
 def parse_options() -> argparse.Namespace:
     parser = Parser(prog="weir-plot", description=__doc__)
     add = parser.add_argument
-    add("file", type=Path, help="a snapshot, a .series file or its prefix, a probe file or a monitor file")
+    add("file", type=Path, help="a snapshot, a .series file or its prefix, or a probe, monitor or boundary file")
     add("-o", "--output", type=Path, metavar="PICTURE", help="the picture to write; by default FILE with .png")
     add("-v", "--variable", help="such as rho, p, speed, mach, schlieren, troubled, h, surface or arrival_time")
     add("-t", "--time", type=float, help="the time to take from a series or from probes; by default the last")
@@ -34,6 +34,9 @@ def parse_options() -> argparse.Namespace:
     add("--gamma", type=float, help="the ratio of specific heats, for -v mach if the snapshot holds no Mach number")
     add("--measured", type=Path, metavar="TABLE", help="lay these measurements over a probe file")
     add("--measured-scale", type=float, metavar="FACTOR", help="multiply the measurements by this")
+    add("--boundary", action="append", metavar="NAME", help="draw this one of a boundary file; it may be repeated")
+    add("--along", choices=["x", "y", "z", "length"], help="what to draw a boundary's values against")
+    add("--free-stream", type=float, nargs=3, metavar=("RHO", "SPEED", "P"), help="draw a boundary's cp for this state")
     add("--colormap", metavar="NAME", help="one of Matplotlib's colour maps")
     add("--title")
     add("--dpi", type=int, default=130, help="the resolution; a map is 7 inches long (default: 130)")
@@ -44,6 +47,8 @@ def parse_options() -> argparse.Namespace:
         raise Fault(f"--colormap: Matplotlib has no {options.colormap}. Try viridis, inferno or RdBu.")
     if options.gamma is not None and not 1 < options.gamma < float("inf"):
         raise Fault("--gamma must be greater than 1.")
+    if options.free_stream and not all(0 < value < float("inf") for value in options.free_stream):
+        raise Fault("--free-stream: the density, the speed and the pressure must be positive.")
     if not 10 <= options.dpi <= 600:
         raise Fault("--dpi must lie between 10 and 600.")
     options.title = options.title and style.plain(options.title)
@@ -57,11 +62,16 @@ def draw(options: argparse.Namespace) -> Figure:
     if path.suffix == ".series":
         path = pick_from_series(path, options.time)
     with open(path, "rb") as file:
-        start = file.read(len(START))
-    is_snapshot = start.startswith(b"\x89HDF")
-    if options.measured and (is_snapshot or start == START):
-        raise Fault(f"--measured goes with a probe file, not a {'snapshot' if is_snapshot else 'monitor file'}.")
-    if start == START:
+        start = file.read(len(boundary.START))
+    is_snapshot, is_monitor = start.startswith(b"\x89HDF"), start.startswith(START)
+    kind = "snapshot" if is_snapshot else "monitor file" if is_monitor else "boundary file" * (start == boundary.START)
+    if options.measured and kind:
+        raise Fault(f"--measured goes with a probe file, not a {kind}.")
+    if start == boundary.START:
+        return boundary.draw_boundaries(boundary.read_boundaries(path), options)
+    if options.boundary or options.along or options.free_stream:
+        raise Fault("--boundary, --along and --free-stream go with the file that -boundary_file wrote.")
+    if is_monitor:
         return draw_monitor(read_monitor(path), options)
     if is_snapshot:
         return draw_snapshot(Snapshot(path, options.gamma), options)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from . import Array, Fault
 
 LABELS = {"rho": "density", "p": "pressure", "h": "depth", "max_depth": "greatest depth", "max_speed": "greatest speed",
-          "arrival_time": "arrival time", "mach": "Mach number"}
+          "arrival_time": "arrival time", "mach": "Mach number", "cp": "pressure coefficient"}
 LINE, WATER, LAND = "#1f5f9e", "#a9d1ec", "#c8b48c"
 SETTINGS = {"font.size": 11, "axes.titlesize": 12, "legend.frameon": False, "axes.formatter.limits": (-4, 7),
             "axes.formatter.useoffset": False}

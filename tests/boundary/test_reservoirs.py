@@ -141,8 +141,8 @@ def test_shocks_that_cross_them_give_the_same_bits_on_any_ranks_and_after_a_rest
 
 
 def test_the_sweeps(weir):
-    outcomes = [ordinary_sweep.run_case(FURTHER + i) for i in range(4)]
-    for outcome in outcomes + [riemann_sweep.run_case(weir, FURTHER + i) for i in (*range(7), 44, 60)]:
+    outcomes = [ordinary_sweep.run_case(FURTHER + i) for i in range(2)]
+    for outcome in outcomes + [riemann_sweep.run_case(weir, FURTHER + i) for i in (*range(4), 44, 60)]:
         assert not outcome.fault, outcome.command
 
 

@@ -299,3 +299,46 @@ PetscErrorCode WeirMeshPartCreateBox(WeirMeshPart *part, WeirOptions *options, i
   for (PetscInt cell = 0; cell < mesh->numCells; cell++) PetscCall(BuildCell(&box, part, &tile, first + cell, cell));
   return PETSC_SUCCESS;
 }
+
+/* Turns points of a brick into reference points of one of its pieces, and returns whether that holds them all. */
+static bool ToPiece(WeirShape shape, int piece, double inBrick[8][3], double corners[8][3])
+{
+  const WeirShapeInfo *info = &weirShapes[shape];
+  double nodes[8][3], first[3], jacobian[3][3], cofactors[3][3];
+  for (int v = 0; v < info->numVertices; v++)
+    for (int d = 0; d < 3; d++) nodes[v][d] = pieces[shape].corners[piece][v] >> d & 1;
+  WeirShapeMap(shape, 1, (const double(*)[3])nodes, info->vertices[0], first, jacobian);
+  const double determinant = WeirJacobianCofactors(jacobian, cofactors);
+  bool holds = true;
+  for (int v = 0; v < info->numVertices; v++) {
+    for (int d = 0; d < 3; d++) {
+      corners[v][d] = 0;
+      for (int i = 0; i < 3; i++) corners[v][d] += cofactors[d][i] * (inBrick[v][i] - first[i]) / determinant;
+      holds &= corners[v][d] >= 0; /* all these numbers are exact */
+    }
+    holds &= !info->simplex || corners[v][0] + corners[v][1] + corners[v][2] <= 1;
+  }
+  return holds;
+}
+
+int64_t WeirBoxAncestor(const WeirMesh *mesh, PetscInt cell, int levels, double corners[8][3])
+{
+  const WeirShape shape = mesh->shapes[cell];
+  const int numPieces = pieces[shape].count, *own = pieces[shape].corners[mesh->globalIds[cell] % numPieces];
+  const double(*nodes)[3] = WeirMeshCellNodes(mesh, cell);
+  int64_t rest = mesh->globalIds[cell] / numPieces, brick = 0, stride = 1;
+  double inBrick[8][3] = {{0}};
+  for (int d = 0; d < mesh->dim && d < 3; d++) {
+    double width = 0;
+    for (int v = 1; v < weirShapes[shape].numVertices; v++) width = fmax(width, fabs(nodes[v][d] - nodes[0][d]));
+    const int64_t size = llround((mesh->upper[d] - mesh->lower[d]) / width), index = rest % size;
+    for (int v = 0; v < weirShapes[shape].numVertices; v++)
+      inBrick[v][d] = ldexp((double)(index % (INT64_C(1) << levels) + (own[v] >> d & 1)), -levels);
+    brick += (index >> levels) * stride;
+    stride *= size >> levels;
+    rest /= size;
+  }
+  int piece = 0;
+  while (!ToPiece(shape, piece, inBrick, corners) && piece < numPieces - 1) piece++;
+  return brick * numPieces + piece;
+}

@@ -75,6 +75,10 @@ static inline void WeirMeshCellCentre(const WeirMesh *mesh, PetscInt cell, doubl
   }
 }
 
+/* The global id that a local cell's ancestor had before the last `levels` of -dm_refine, and the cell's vertices as
+   reference points of that ancestor. */
+int64_t WeirMeshAncestor(const WeirMesh *mesh, PetscInt cell, int levels, double corners[8][3]);
+
 /* Whether a local cell holds a position, less the mesh's origin, and if so at which reference point. */
 bool WeirMeshCellHolds(const WeirMesh *mesh, PetscInt cell, const double target[3], double xi[3]);
 

@@ -4,6 +4,7 @@
 #include "mesh/part.h"
 
 #include <float.h>
+#include <string.h>
 
 enum { MAX_CHILDREN = 8 };
 
@@ -189,4 +190,23 @@ PetscErrorCode WeirMeshPartRefine(WeirMeshPart *part)
   PetscCall(PetscFree(coarse.remotes));
   PetscCall(WeirMeshFreeCells(&old));
   return status;
+}
+
+int64_t WeirMeshAncestor(const WeirMesh *mesh, PetscInt cell, int levels, double corners[8][3])
+{
+  if (levels && mesh->isBox && !(mesh->rasterCellSize > 0)) return WeirBoxAncestor(mesh, cell, levels, corners);
+  const WeirShape shape = mesh->shapes[cell];
+  const WeirShapeInfo *info = &weirShapes[shape];
+  memcpy(corners, info->vertices, sizeof info->vertices);
+  for (int level = levels - 1; level >= 0; level--) {
+    const int child = (int)(mesh->globalIds[cell] >> mesh->dim * level & ((1 << mesh->dim) - 1));
+    double means[8][3] = {{0}};
+    for (int v = 0; v < info->numVertices; v++) {
+      const unsigned mask = ChildVertex(shape, child, v);
+      for (int p = 0; p < info->numVertices; p++)
+        for (int d = 0; d < 3; d++) means[v][d] += (mask >> p & 1) * corners[p][d] / __builtin_popcount(mask);
+    }
+    memcpy(corners, means, sizeof means);
+  }
+  return mesh->globalIds[cell] >> mesh->dim * levels;
 }

@@ -18,3 +18,7 @@ void WeirEulerSetUpWaves(WeirSystem *system);
 /* The exact solution of a Riemann problem at x / t = 0. States are density, normal velocity and pressure.
    Returns whether the gas there comes from the left. */
 bool WeirEulerRiemann(double gamma, const double left[3], const double right[3], double state[3]);
+/* The same where the right side is a reservoir at rest, whose gas would enter with this cosine to the normal. Returns
+   whether gas leaves into it. If not, its velocity along the face is state[3] times that of its unit direction. */
+bool WeirEulerMeetReservoir(double gamma, const double inner[3], double density, double pressure, double cosine,
+                            double state[4]);

@@ -97,3 +97,63 @@ bool WeirEulerRiemann(double gamma, const double left[3], const double right[3],
   if (!fromLeft) state[1] = -state[1];
   return fromLeft;
 }
+
+/* The reservoir's gas, once it has gained this speed without loss. */
+static Gas Expand(double gamma, const Gas *reservoir, double speed)
+{
+  const double mach = speed / reservoir->sound, cooling = 0.5 * (gamma - 1) * mach * mach;
+  const double densityRatio = exp(log1p(-cooling) / (gamma - 1));
+  return (Gas){reservoir->density * densityRatio, speed, reservoir->pressure * densityRatio * (1 - cooling), 0};
+}
+
+/* An oblique inflow that has choked, as between guide vanes, expands further by turning towards the normal. It keeps
+   its mass flux, until it crosses the face at the speed of sound. Only then is it the state that the face would see.
+   The mismatch is convex in the pressure, so Newton's method rises to its root. */
+static void Turn(double gamma, const Gas *gas, const Gas *choked, double cosine, double state[4])
+{
+  double ratio = pow(cosine, 2 * gamma / (gamma + 1)), compression = 1, across = 0, slope = 0;
+  for (int iteration = 0, last = 0; iteration < 100; iteration++) {
+    compression = pow(ratio, 1 / gamma);
+    across = cosine * choked->speed / compression;
+    const double mismatch = across + gas->speed - PressureFunction(gamma, gas, ratio * choked->pressure, &slope);
+    const double step = mismatch / (across / gamma + slope);
+    if (last || !(step > 0)) break;
+    ratio = fmin(ratio * (1 + step), 1);
+    last = step < 1e-8 || ratio == 1;
+  }
+  const double squared = choked->speed * choked->speed * (gamma + 1 - 2 * ratio / compression) / (gamma - 1);
+  state[0] = compression * choked->density;
+  state[1] = -across;
+  state[2] = ratio * choked->pressure;
+  state[3] = sqrt(fmax(squared - across * across, 0) / (1 - cosine * cosine));
+}
+
+bool WeirEulerMeetReservoir(double gamma, const double inner[3], double density, double pressure, double cosine,
+                            double state[4])
+{
+  const Gas gas = Load(gamma, inner, 1), reservoir = Load(gamma, (const double[]){density, 0, pressure}, 1);
+  double slope = 0;
+  const double uStar = gas.speed - PressureFunction(gamma, &gas, pressure, &slope);
+  if (uStar >= 0) {
+    Sample(gamma, &gas, pressure, uStar, state);
+    return true;
+  }
+  /* The speed at which both gases cross the face alike. Their mismatch rises with it, and is convex up to the speed of
+     sound, where the inflow chokes. So Newton's method falls to the root from its second iterate on. */
+  const double sonic = reservoir.sound * sqrt(2 / (gamma + 1));
+  cosine = fmax(cosine, DBL_EPSILON);
+  Gas met = Expand(gamma, &reservoir, fmin(fmax(-gas.speed / cosine, 0), sonic));
+  for (int iteration = 0; iteration < 100; iteration++) {
+    const double speed = met.speed;
+    const double mismatch = cosine * speed + gas.speed - PressureFunction(gamma, &gas, met.pressure, &slope);
+    const double step = mismatch / (cosine + slope * speed * met.density / met.pressure);
+    met = Expand(gamma, &reservoir, fmin(fmax(speed - step, 0), sonic));
+    if (!(fabs(met.speed - speed) > 1e-8 * speed + DBL_EPSILON * sonic) || (iteration && step < 0)) break;
+  }
+  state[0] = met.density;
+  state[1] = -cosine * met.speed;
+  state[2] = met.pressure;
+  state[3] = met.speed;
+  if (met.speed == sonic && cosine < 1) Turn(gamma, &gas, &met, cosine, state);
+  return false;
+}

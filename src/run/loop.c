@@ -3,6 +3,7 @@
 #include "run/solver.h"
 
 #include "base/log.h"
+#include "output/boundary_file.h"
 #include "output/flood_maps.h"
 
 #include <math.h>
@@ -47,6 +48,11 @@ static PetscErrorCode WriteCheckpoint(WeirSolver *solver)
 static PetscErrorCode WriteMaps(WeirSolver *solver)
 {
   return WeirFloodMapsWrite(WeirStepperGetView(solver->stepper), solver->mapGrid, solver->mapPrefix);
+}
+
+static PetscErrorCode WriteBoundaries(WeirSolver *solver)
+{
+  return WeirBoundaryFileWrite(WeirStepperGetView(solver->stepper), solver->boundaryPath);
 }
 
 static PetscErrorCode WriteSummary(WeirSolver *solver)
@@ -183,6 +189,7 @@ PetscErrorCode WeirRunLoop(WeirSolver *solver)
   }
   PetscCall(WriteLastRecords(solver));
   if (solver->mapPrefix) PetscCall(Survive(solver, Output(solver, WriteMaps)));
+  if (solver->boundaryPath) PetscCall(Survive(solver, Output(solver, WriteBoundaries)));
   PetscCall(Survive(solver, Output(solver, WriteSummary)));
   if (solver->end != WEIR_END_FAILURE) PetscCall(WeirStepperReview(solver->stepper));
   if (WeirStepperGetInfo(solver->stepper)->seeksSteadyState && solver->end != WEIR_END_STEADY &&

@@ -101,6 +101,17 @@ static PetscErrorCode ReadEquations(WeirOptions *options, const WeirMesh *mesh, 
   return WeirReadPrimitives(options, problem->system, "exact", false, problem->exact);
 }
 
+static PetscErrorCode ReadMomentPoint(WeirOptions *options, const WeirMesh *mesh, WeirProblem *problem)
+{
+  if (!problem->system->momentum || mesh->dim == 1) return PETSC_SUCCESS;
+  double *point = problem->momentPoint;
+  const int count = WeirOptionReals(options, point, "moment_point");
+  WeirCheckInput(!count || count == mesh->dim, "-moment_point needs %d coordinates on this mesh, and has %d", mesh->dim,
+                 count);
+  for (int d = 0; d < mesh->dim; d++) point[d] = (count ? WeirToPlane(&mesh->plane, d, point[d]) : 0) - mesh->origin[d];
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode WeirProblemRead(WeirOptions *options, const WeirMesh *mesh, const WeirUserSystem *user,
                                WeirProblem **problem)
 {
@@ -110,6 +121,7 @@ PetscErrorCode WeirProblemRead(WeirOptions *options, const WeirMesh *mesh, const
   PetscCall(WeirAgree(mesh->comm,
                       WeirConditionsRead(options, mesh, own->system, own->model->boundaryTypes, &own->conditions)));
   PetscCall(WeirAgree(mesh->comm, WeirSectionsRead(options, mesh, &own->sections)));
+  PetscCall(WeirAgree(mesh->comm, ReadMomentPoint(options, mesh, own)));
   return WeirAgree(mesh->comm, own->model->read
                                    ? own->model->read(options, mesh, own)
                                    : WeirReadPrimitives(options, own->system, "initial", true, own->initial));

@@ -24,6 +24,7 @@ void WeirReportCase(const WeirSolver *solver)
   if (mesh->plane.isProjected)
     (void)printf("on a local plane about longitude %.9g and latitude %.9g, which distorts lengths by up to %.2g%%\n",
                  mesh->plane.centre[0], mesh->plane.centre[1], 100 * mesh->plane.distortion);
+  if (solver->startPath) (void)printf("starting from the solution in %s\n", solver->startPath);
   if (solver->restartPath)
     (void)printf("continuing from %s at t = %.9g, step %" PRId64 "\n", solver->restartPath, progress->time,
                  progress->steps);
@@ -35,7 +36,7 @@ static bool MayChange(const char *line)
 {
   static const char *const starts[] = {"-check",    "-restart",     "-max_", "-final_time", "-summary",
                                        "-quiet",    "-petscpartit", "-log_", "-output",     "-probe_",
-                                       "-monitor_", "-section_",    "-maps", "-steady"};
+                                       "-monitor_", "-section_",    "-maps", "-steady", "-start_from", "-moment_"};
   for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
     if (!strncmp(line, starts[i], strlen(starts[i]))) return true;
   const char *file = strstr(line, "_file");

@@ -21,6 +21,10 @@ static void ReadOptions(WeirSolver *solver)
   solver->mapPrefix = WeirOptionText(options, "maps");
   solver->checkpointPath = WeirOptionText(options, "checkpoint");
   solver->restartPath = WeirOptionText(options, "restart");
+  /* A case that starts from a checkpoint is continued like any other. */
+  solver->startPath = WeirOptionText(options, "start_from");
+  if (solver->restartPath) solver->startPath = NULL;
+  solver->boundaryPath = WeirOptionText(options, "boundary_file");
   solver->summaryPath = WeirOptionText(options, "summary");
   solver->probePath = WeirOptionText(options, "probe_file");
   solver->probeSchedule.interval = RealOrInfinity(options, "probe_interval");
@@ -44,6 +48,8 @@ static PetscErrorCode CheckCompanions(const WeirSolver *solver)
                  "-checkpoint_interval has no file to write to. Add -checkpoint FILE.");
   WeirCheckInput(solver->monitor.path || !isfinite(solver->monitorSchedule.interval),
                  "-monitor_interval has no file to write to. Add -monitor_file FILE.");
+  WeirCheckInput(!solver->boundaryPath || solver->mesh->numBoundaries,
+                 "-boundary_file has nothing to hold, since the mesh has no boundary. Remove it.");
   WeirCheckInput(solver->probePath || !solver->probes, "-probe_points has no file to write to. Add -probe_file FILE.");
   WeirCheckInput(solver->probes || (!solver->probePath && !isfinite(solver->probeSchedule.interval)),
                  "-%s has no points to record. Add -probe_points FILE.",
@@ -62,6 +68,16 @@ static PetscErrorCode Restart(WeirSolver *solver)
   WeirCheckInput(time <= solver->finalTime, "-final_time: %s is already at t = %.17g. Give a later time.",
                  solver->restartPath, time);
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode StartFrom(WeirSolver *solver)
+{
+  char *savedOptions = NULL;
+  PetscErrorCode error =
+      WeirCheckpointStartFrom(solver->startPath, solver->options, solver->problem, solver->stepper, &savedOptions);
+  if (!error) error = WeirReportChangedOptions(solver, savedOptions);
+  PetscCall(PetscFree(savedOptions));
+  return error;
 }
 
 /* The rasters outlive this only where the problem, its formulas or the maps retain them. */
@@ -90,6 +106,7 @@ static PetscErrorCode CreateState(WeirSolver *solver)
   if (listPath) PetscCall(WeirProbesCreate(WeirStepperGetView(solver->stepper), listPath, &solver->probes));
   PetscCall(CheckCompanions(solver));
   solver->history.probeTime = solver->history.monitorTime = -1;
+  if (solver->startPath) PetscCall(StartFrom(solver));
   if (solver->restartPath) PetscCall(Restart(solver));
   else PetscCall(WeirStepperTotals(solver->stepper, solver->history.initialTotals));
   const double now = WeirStepperGetProgress(solver->stepper)->time;

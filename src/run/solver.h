@@ -45,6 +45,7 @@ struct WeirSolver {
   double finalTime, maxWallTime, checkpointInterval;
   int64_t maxSteps;
   const char *outputPrefix, *checkpointPath, *restartPath, *summaryPath, *probePath;
+  const char *startPath, *boundaryPath;
   bool prints; /* whether this rank reports to standard output */
 
   const char *mapPrefix;

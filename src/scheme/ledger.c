@@ -36,6 +36,7 @@ void WeirLedgerNoteStates(const WeirScheme *scheme, PetscInt index, const WeirFa
 {
   const WeirSystem *system = scheme->system;
   if (!scheme->model->omittedPressure) return;
+  if (scheme->ledger->takesMoments) WeirGaugeMoments(scheme, index, nodes, false);
   WeirVec force[3] = {0};
   for (ptrdiff_t q = 0; q < nodes->count; q++) {
     const WeirVec *normal = nodes->normals + q * nodes->normalStride;
@@ -49,6 +50,7 @@ void WeirLedgerNoteStates(const WeirScheme *scheme, PetscInt index, const WeirFa
 void WeirLedgerNoteFluxes(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes, bool firstStage)
 {
   const double *weights = scheme->grid->anyElement->faceRule.weights;
+  if (scheme->ledger->takesMoments) WeirGaugeMoments(scheme, index, nodes, true);
   for (int v = 0; v < scheme->system->numConserved; v++) {
     WeirVec outflow = WeirSplat(0);
     for (int q = 0; q < nodes->count; q++) outflow += weights[q] * nodes->left[v * nodes->count + q];

@@ -19,6 +19,12 @@ typedef struct {
 /* The figures of one name of the boundary. The force has one for each axis, if the system has a momentum. */
 enum { WEIR_FIGURE_MASS_OUT, WEIR_FIGURE_MASS_FLOW, WEIR_FIGURE_FORCE };
 
+/* After the force comes its moment, about the last so many of the three axes. */
+static inline int WeirCountMoments(const WeirSystem *system)
+{
+  return system->momentum ? system->dim * (system->dim - 1) / 2 : 0;
+}
+
 /* Those of a section. */
 enum { WEIR_FIGURE_MASS_ACROSS, WEIR_FIGURE_DISCHARGE, WEIR_FIGURES_OF_SECTION };
 
@@ -44,6 +50,7 @@ typedef struct WeirLedger {
   const WeirStageWeights *now; /* of the stage under way */
   double length;               /* of its step, or 0 while that is unknown */
   double wholeLength, share;   /* of the run's step, and that of a level's in it */
+  bool takesMoments;           /* while the present state is measured */
 } WeirLedger;
 
 static inline WeirExactSum *WeirSectionSum(const WeirLedger *ledger, const WeirPassage *passage, int figure)
@@ -83,3 +90,5 @@ void WeirLedgerCarryOver(const WeirScheme *scheme, const double *gains);
 /* gauges.c. Collective. Gives the figures their values for the state at this time, which does not change. Those that no
    summary holds are left out unless `all`. */
 PetscErrorCode WeirSchemeMeasure(WeirScheme *scheme, double time, bool all);
+/* The moments of a batch of boundary faces, from their states or from their fluxes. */
+void WeirGaugeMoments(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes, bool holdsFluxes);

@@ -19,6 +19,7 @@ typedef struct WeirProblem {
   char description[160]; /* of the method, for the log */
   WeirConditions conditions;
   WeirSections sections;
+  double momentPoint[3]; /* less the mesh's origin */
   WeirExpression *initial[WEIR_MAX_VARIABLES], *exact[WEIR_MAX_VARIABLES];
   void *inputs; /* the model's own */
 } WeirProblem;

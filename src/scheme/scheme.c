@@ -126,7 +126,7 @@ PetscErrorCode WeirSchemeAddSignal(WeirScheme *scheme, WeirSignal signal)
   return PETSC_SUCCESS;
 }
 
-static void LimitState(WeirScheme *scheme, WeirTally *tally)
+void WeirSchemeLimitState(WeirScheme *scheme, WeirTally *tally)
 {
   WeirField *field = scheme->field;
   const uint64_t mode = WeirFlushBegin();
@@ -166,7 +166,7 @@ PetscErrorCode WeirSchemeStart(WeirScheme *scheme, WeirTally *tally)
   PetscCall(WeirHaloEnd(&field->slots, field->averages));
   if (field->troubled && !scheme->model->subcellRules) PetscCall(WeirStartTroubled(scheme));
   PetscCall(PetscLogEventBegin(weirLog.limiter, 0, 0, 0, 0));
-  LimitState(scheme, tally);
+  WeirSchemeLimitState(scheme, tally);
   PetscCall(PetscLogEventEnd(weirLog.limiter, 0, 0, 0, 0));
   if (field->troubled) WeirSchemeRefresh(scheme);
   if (scheme->model->start) scheme->model->start(scheme);

@@ -76,6 +76,8 @@ PetscErrorCode WeirSchemeCreate(const WeirMesh *mesh, const WeirProblem *problem
 PetscErrorCode WeirSchemeDestroy(WeirScheme **scheme);
 /* Limits the initial state, and shows it to the model and the boundaries. */
 PetscErrorCode WeirSchemeStart(WeirScheme *scheme, WeirTally *tally);
+/* Its limiting alone, which needs the averages of the halo. */
+void WeirSchemeLimitState(WeirScheme *scheme, WeirTally *tally);
 /* Rebuilds the traces and averages from the state. */
 void WeirSchemeRefresh(const WeirScheme *scheme);
 /* Makes the result of the last stage the state. Local steps have done that as they went. */

@@ -58,9 +58,11 @@ def test_flows_and_forces_of_a_uniform_stream(weir):
                    bc_xmax_type="outflow", **{f"{at}_{v}": state[v] for v in state for at in ("initial", "bc_xmin")},
                    section_s=(0.1, 0, 0.8, 0.2), final_time=0.1).summary
     sides = summary["boundaries"]
-    assert sides["xmax"] == pytest.approx({"mass_out": 0.3, "mass_flow": 3, "force_x": 11.5, "force_y": 0}, abs=1e-12)
+    assert sides["xmax"] == pytest.approx({"mass_out": 0.3, "mass_flow": 3, "force_x": 11.5, "force_y": 0,
+                                           "moment_z": -11.5 / 4}, abs=1e-12)
     assert sides["xmin"] == pytest.approx({key: -value for key, value in sides["xmax"].items()}, abs=1e-12)
-    assert sides["ymin"] == pytest.approx({"mass_out": 0, "mass_flow": 0, "force_x": 0, "force_y": -5}, abs=1e-12)
+    assert sides["ymin"] == pytest.approx({"mass_out": 0, "mass_flow": 0, "force_x": 0, "force_y": -5,
+                                           "moment_z": -2.5}, abs=1e-12)
     assert summary["sections"]["s"]["discharge"] == pytest.approx(6 * 0.2)
 
 

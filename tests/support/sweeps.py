@@ -1,9 +1,13 @@
 """What the seeded sweeps share: their command line, the outcome of a case, and the closing line."""
 import argparse
+import itertools
 import statistics
 from dataclasses import dataclass
 
 STALL = 5  # a run may try so many times the steps that its physics needs
+# Seeds from here on draw further kinds of cases, so that a seed below keeps its case as kinds are added.
+FURTHER = 10 ** 6
+FIRST_TO_FURTHER = 5  # a sweep of the first kinds adds one further case for so many of its own
 
 
 @dataclass
@@ -24,6 +28,18 @@ def sweep_parser(description, degrees):
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--degrees", type=int, nargs="+", default=degrees)
     return parser
+
+
+def seeds_of(options, wanted=lambda seed: True):
+    """The seeds that a command line asks for."""
+    def take(first, count):
+        ahead = range(first, first + 100)  # which hold every kind of their range
+        return list(itertools.islice(filter(wanted, itertools.count(first)), count)) if any(map(wanted, ahead)) else []
+    seeds = take(options.first, options.count)
+    if options.first >= FURTHER:
+        return seeds
+    return seeds + take(FURTHER + options.first // FIRST_TO_FURTHER,
+                        options.count // FIRST_TO_FURTHER if seeds else options.count)
 
 
 def conclude(outcomes):

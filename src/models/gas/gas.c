@@ -28,7 +28,8 @@ static void Integrands(const WeirSystem *system, const WeirVec *values, WeirVec 
     integrands[1][lane] = rho[lane] > 0 && p[lane] > 0 ? rho[lane] * (log(p[lane]) - gas->gamma * log(rho[lane])) : 0;
 }
 
-static const WeirBoundaryType *const boundaryTypes[] = {&weirWallBoundary, &weirGasOutflow, &weirStateBoundary, NULL};
+static const WeirBoundaryType *const boundaryTypes[] = {&weirWallBoundary, &weirGasOutflow, &weirStateBoundary,
+                                                        &weirGasInlet,     &weirGasOutlet,  NULL};
 
 const WeirModel weirGasModel = {.boundaryTypes = boundaryTypes,
                                 .valueNames = {"mach"},

@@ -10,6 +10,6 @@ typedef struct {
 } WeirSurroundings;
 
 extern const WeirModel weirGasModel;
-extern const WeirBoundaryType weirGasOutflow;
+extern const WeirBoundaryType weirGasOutflow, weirGasInlet, weirGasOutlet;
 
 PetscErrorCode WeirGasAddGravity(WeirScheme *scheme);

@@ -18,6 +18,7 @@ typedef struct WeirDetailWork {
 
   /* The integration under way. */
   const WeirSampler *sampler;
+  const WeirMesh *revolved; /* if the points weigh as much as their rings; a face's values get that weight later */
   PetscErrorCode fault;
   int dim, numValues, numMoments, numWaiting;
   WeirPoints points;
@@ -150,6 +151,7 @@ static void Flush(Work *work)
 static void TakePoint(void *context, const double u[3], const double position[3], double weight)
 {
   Work *work = context;
+  if (work->revolved) weight *= work->revolved->origin[1] + position[1];
   if (!(weight > 0)) return;
   for (int d = 0; d < 3; d++) {
     work->points.u[d][work->numWaiting] = u[d];
@@ -170,6 +172,7 @@ PetscErrorCode WeirFindDetailIn(WeirData *data, const WeirPatch *patch, int degr
   WeirIntegrands placed = *integrands;
   placed.origin = origin;
   work->sampler = sampler;
+  work->revolved = mesh->axisymmetric && patch->dim == mesh->dim ? mesh : NULL;
   work->numValues = sampler->count;
   work->fault = PETSC_SUCCESS;
   work->dim = patch->dim;

@@ -12,11 +12,15 @@ PetscErrorCode WeirGridSetUpCellGeometry(WeirGrid *grid);
 PetscErrorCode WeirGridSetUpFaceGeometry(WeirGrid *grid);
 
 bool WeirCellIsAffine(const WeirMesh *mesh, PetscInt cell);
-/* One component of the outward normal times the area, as [face][node]. `scratch` holds dim * dim + 1 vectors for each
-   point of a face's fine rule. */
-void WeirBatchNormals(const WeirGrid *grid, const WeirBatch *batch, int axis, WeirVec *normals, WeirVec *scratch);
 /* The lattice is [axis][vertex]. */
 void WeirMultilinearTerms(int dim, const WeirVec *lattice, WeirVec *terms);
+
+/* The length of the circle through a point with this y, less the mesh's origin. On the axis it is too small to count,
+   but still leaves a face's normal its direction. */
+static inline WeirVec WeirCircumference(const WeirMesh *mesh, WeirVec y)
+{
+  return 2 * PETSC_PI * WeirMax(mesh->origin[1] + y, WeirSplat(0x1p-200 * mesh->upper[1]));
+}
 
 /* From tangents[direction][axis] to cofactors[direction * dim + axis]: the Jacobian times the gradient of each
    reference coordinate. */

@@ -27,7 +27,7 @@ static PetscErrorCode Publish(const WeirSlots *slots, bool normals, int axis)
 static PetscErrorCode SetUpNormals(WeirGrid *grid, const WeirSlots *slots)
 {
   const int dim = grid->mesh->dim;
-  int curved = grid->mesh->geometryOrder > 1;
+  int curved = grid->mesh->geometryOrder > 1 || grid->mesh->axisymmetric;
   for (PetscInt b = 0; dim == 3 && b < grid->numBatches; b++) curved |= !grid->batches[b].affine;
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &curved, 1, MPI_INT, MPI_LOR, grid->mesh->comm));
   grid->normalStride = curved ? dim + 1 : 0;
@@ -58,12 +58,28 @@ PetscErrorCode WeirFacePositions(const WeirSlots *slots, PetscInt count, WeirVec
   return PETSC_SUCCESS;
 }
 
+static PetscErrorCode CheckRadii(const WeirSlots *slots)
+{
+  const WeirGrid *grid = slots->grid;
+  for (PetscInt i = grid->numBoundaryBatches; i < grid->numFaceBatches; i++) {
+    const WeirVec *left = WeirFaceLoad(slots, i, 0, 1), *right = WeirFaceLoad(slots, i, 1, 1);
+    for (int q = 0; q < grid->anyElement->numFaceNodes; q++)
+      WeirCheckInput(!WeirAny(WeirAbs(left[q] - right[q]) > 1e-6 * (grid->mesh->upper[1] - grid->mesh->lower[1])),
+                     "-axisymmetric: the mesh joins faces at different radii. It may be periodic only along x");
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode SetUp(WeirGrid *grid, WeirPool *temporary)
 {
   const size_t size = (size_t)grid->anyElement->numFaceNodes * grid->mesh->dim;
   WeirSlots slots = {0};
   WeirVec *positions = NULL;
   PetscCall(WeirAgree(grid->mesh->comm, WeirSlotsCreate(temporary, grid, &slots)));
+  if (grid->mesh->axisymmetric) {
+    PetscCall(Publish(&slots, false, 1));
+    PetscCall(WeirAgree(grid->mesh->comm, CheckRadii(&slots)));
+  }
   PetscCall(SetUpNormals(grid, &slots));
   PetscCall(WeirAgree(grid->mesh->comm, WeirPoolArray(&grid->pool, grid->numBoundaryBatches * size, &positions)));
   for (PetscInt i = 0; i < grid->numBoundaryBatches; i++) grid->boundaries[i].positions = positions + i * size;

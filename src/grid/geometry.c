@@ -17,6 +17,7 @@ bool WeirCellIsAffine(const WeirMesh *mesh, PetscInt cell)
   const int order = mesh->geometryOrder, size = WeirLatticeSize(shape, order);
   const double(*nodes)[3] = WeirMeshCellNodes(mesh, cell);
   int indices[WEIR_MAX_GEOMETRY_NODES][3];
+  if (mesh->axisymmetric) return false;
   WeirLatticeIndices(shape, order, indices);
   for (int i = 0; i < mesh->dim; i++) {
     double largest = 0, worst = 0;
@@ -85,11 +86,12 @@ static WeirVec AffineCofactors(const WeirGrid *grid, const WeirBatch *batch, Wei
   return ReplaceByCofactors(dim, cofactors, 1);
 }
 
-/* The cofactors as [direction][axis][point] and, unless that is NULL, the determinants. */
+/* The cofactors as [direction][axis][point] and, unless that is NULL, the determinants. In a body of revolution they
+   are weighted at the same points, to which `positions` leads, unless that is NULL. */
 static void CurvedCofactors(const WeirGrid *grid, const WeirBatch *batch, const WeirMatrix *tangents,
-                            WeirVec *cofactors, WeirVec *determinants)
+                            const WeirMatrix *positions, WeirVec *cofactors, WeirVec *determinants)
 {
-  const int dim = grid->mesh->dim, count = tangents->numRows / dim;
+  const int dim = grid->mesh->dim, count = tangents->numRows / dim, size = tangents->numColumns;
   WeirVec corner[3], lattice[3 * WEIR_MAX_GEOMETRY_NODES];
   LoadLattice(grid, batch, corner, lattice);
   WeirMatrixApply(tangents, dim, lattice, cofactors);
@@ -97,12 +99,23 @@ static void CurvedCofactors(const WeirGrid *grid, const WeirBatch *batch, const 
     const WeirVec determinant = ReplaceByCofactors(dim, cofactors + q, count);
     if (determinants) determinants[q] = determinant;
   }
+  for (int q = 0; grid->mesh->axisymmetric && positions && q < count; q++) {
+    /* From the nodes' own y, so that a face on the axis lies exactly there. */
+    WeirVec y = WeirSplat(0);
+    for (int n = 0; n < size; n++) {
+      const double share = WeirMatrixRow(positions, q)[n];
+      if (fabs(share) > 8 * DBL_EPSILON) y += share * (corner[1] + lattice[size + n]);
+    }
+    const WeirVec weight = WeirCircumference(grid->mesh, y);
+    for (int m = 0; m < dim * dim; m++) cofactors[m * count + q] *= weight;
+    if (determinants) determinants[q] *= weight;
+  }
 }
 
 void WeirBatchFineJacobians(const WeirGrid *grid, const WeirBatch *batch, WeirVec *jacobians, WeirVec *scratch)
 {
   const WeirFineRule *fine = &batch->reference->fine;
-  if (!batch->affine) CurvedCofactors(grid, batch, &fine->tangents, scratch, jacobians);
+  if (!batch->affine) CurvedCofactors(grid, batch, &fine->tangents, &fine->positions, scratch, jacobians);
   const WeirVec volume = batch->affine ? 1 / WeirBatchInverseVolume(batch) : WeirSplat(0);
   for (int q = 0; q < fine->rule.size; q++)
     jacobians[q] = batch->affine ? volume : jacobians[q] * weirShapes[batch->reference->element.shape].volume;
@@ -125,7 +138,7 @@ void WeirBatchNormals(const WeirGrid *grid, const WeirBatch *batch, int axis, We
   WeirVec *component = scratch + count * dim * dim;
   if (flat) AffineCofactors(grid, batch, scratch);
   for (int f = 0; f < element->numFaces; f++, normals += element->numFaceNodes) {
-    if (!flat) CurvedCofactors(grid, batch, &fine->faceTangents[f], scratch, NULL);
+    if (!flat) CurvedCofactors(grid, batch, &fine->faceTangents[f], &fine->facePositions[f], scratch, NULL);
     for (int q = 0; q < count; q++) {
       component[q] = WeirSplat(0);
       for (int d = 0; d < dim; d++)
@@ -161,13 +174,24 @@ static void ProjectMetrics(const WeirGrid *grid, const WeirBatch *batch, const W
   const WeirFineRule *fine = &batch->reference->fine;
   const ptrdiff_t count = fine->rule.size, numMetrics = geometry->metricStride;
   WeirVec *scratch = grid->scratch;
-  CurvedCofactors(grid, batch, &fine->tangents, scratch, scratch + numMetrics * count);
+  CurvedCofactors(grid, batch, &fine->tangents, &fine->positions, scratch, scratch + numMetrics * count);
   for (ptrdiff_t m = 0; m <= numMetrics; m++) {
     WeirMatrixApply(&fine->toNodes, 1, scratch + m * count, geometry->jacobians);
     for (ptrdiff_t q = 0; q < element->numNodes; q++) geometry->jacobians[q] *= weirShapes[element->shape].volume;
     for (ptrdiff_t q = 0; m < numMetrics && q < element->numNodes; q++)
       geometry->metrics[q * numMetrics + m] = geometry->jacobians[q];
   }
+}
+
+void WeirBatchRingCurvatures(const WeirGrid *grid, const WeirBatch *batch, WeirVec *curvatures)
+{
+  const WeirElement *element = &batch->reference->element;
+  const WeirFineRule *fine = &batch->reference->fine;
+  const WeirVec *jacobians = WeirBatchGeometry(batch).jacobians;
+  CurvedCofactors(grid, batch, &fine->tangents, NULL, grid->scratch + fine->rule.size, grid->scratch);
+  WeirMatrixApply(&fine->toNodes, 1, grid->scratch, curvatures);
+  for (int q = 0; q < element->numNodes; q++)
+    curvatures[q] *= 2 * PETSC_PI * weirShapes[element->shape].volume / jacobians[q];
 }
 
 static PetscErrorCode SetUpCurvedBatch(const WeirGrid *grid, const WeirBatch *batch)

@@ -1,4 +1,6 @@
-/* The cells' metric terms and mass matrices. */
+/* The cells' metric terms and mass matrices.
+
+   In a body of revolution every Jacobian, metric term and area has the factor 2 pi y, and so no cell is affine. */
 #pragma once
 
 #include "grid/grid.h"
@@ -15,7 +17,7 @@ typedef struct {
   WeirVec *inverseMass; /* relative to the reference one: its diagonal in a nodal space, and all of it in a modal one */
 } WeirGeometry;
 
-enum { WEIR_GEOMETRY_HEAD = 2 };
+enum { WEIR_GEOMETRY_HEAD = 2, WEIR_MAX_PLANE_NODES = (WEIR_MAX_DEGREE + 1) * (WEIR_MAX_DEGREE + 1) };
 
 /* The positions, as [axis][row], of the points at which `map` evaluates the geometry, less the mesh's origin. */
 void WeirBatchPositions(const WeirGrid *grid, const WeirBatch *batch, const WeirMatrix *map, WeirVec *positions);
@@ -23,6 +25,12 @@ void WeirBatchPositions(const WeirGrid *grid, const WeirBatch *batch, const Weir
 void WeirBatchOffsets(const WeirGrid *grid, const WeirBatch *batch, const WeirMatrix *map, WeirVec *offsets);
 /* The Jacobian at the fine rule's points; `scratch` holds dim * dim vectors for each. */
 void WeirBatchFineJacobians(const WeirGrid *grid, const WeirBatch *batch, WeirVec *jacobians, WeirVec *scratch);
+/* One component of the outward normal times the area, as [face][node]. `scratch` holds dim * dim + 1 vectors for each
+   point of a face's fine rule. */
+void WeirBatchNormals(const WeirGrid *grid, const WeirBatch *batch, int axis, WeirVec *normals, WeirVec *scratch);
+/* In a body of revolution: 1 / y at the volume nodes, as the divergence of a radial unit vector that the metric terms
+   and the normals give. It uses the grid's scratch space. */
+void WeirBatchRingCurvatures(const WeirGrid *grid, const WeirBatch *batch, WeirVec *curvatures);
 /* Divides by the mass matrix, relative to the reference one. Affine cells need only their inverse volume. */
 void WeirBatchDivideByMass(const WeirBatch *batch, const WeirGeometry *geometry, int numVariables, WeirVec *moments);
 /* Adds the projection of values at the volume nodes, which it overwrites, to the coefficients. */
@@ -37,12 +45,18 @@ void WeirBatchExpandGeometry(const WeirBatch *batch);
 void WeirBatchBounds(const WeirGrid *grid, const WeirBatch *batch, double lower[3], double upper[3]);
 
 /* subcell_geometry.c. For cells that are not affine: each subcell's share of the volume, and then the inner subfaces'
-   normals as in WeirFaceNodes. `scratch` is as large as the grid's. */
+   normals as in WeirFaceNodes. In a body of revolution the subcells' ring curvatures follow. `scratch` is as large as
+   the grid's. */
 void WeirBatchSubcellGeometry(const WeirGrid *grid, const WeirBatch *batch, WeirVec *geometry, WeirVec *scratch);
+
+static inline size_t WeirSubcellCurvaturesOffset(const WeirSubcells *subcells)
+{
+  return subcells->count + (size_t)subcells->numInner * (subcells->cell.dim + 1);
+}
 
 static inline size_t WeirSubcellGeometrySize(const WeirSubcells *subcells)
 {
-  return subcells->count + (size_t)subcells->numInner * (subcells->cell.dim + 1);
+  return WeirSubcellCurvaturesOffset(subcells) + (subcells->cell.dim == 2 ? subcells->count : 0);
 }
 
 static inline size_t WeirCurvedGeometrySize(const WeirElement *element)

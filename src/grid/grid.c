@@ -13,8 +13,10 @@ static PetscErrorCode SetUpReferences(WeirGrid *grid, const WeirGridPlan *plan)
     PetscCall(WeirElementCreate(&grid->pool, shape, plan->space, grid->degree, grid->numVariables, WEIR_SLOT_EXTRAS,
                                 &reference->element));
     WeirElementSetLookahead(&reference->element, grid->ahead);
-    PetscCall(WeirFineRuleCreate(&grid->pool, element, grid->mesh->geometryOrder, &reference->fine));
-    if (element->nodal && element->dim > 1 && element->degree > 0 && grid->mesh->geometryOrder == 1) {
+    PetscCall(WeirFineRuleCreate(&grid->pool, element, grid->mesh->geometryOrder, grid->mesh->axisymmetric,
+                                 &reference->fine));
+    if (element->nodal && element->dim > 1 && element->degree > 0 && grid->mesh->geometryOrder == 1 &&
+        !grid->mesh->axisymmetric) {
       PetscCall(WeirPoolArray(&grid->pool, 1, &reference->expansion));
       PetscCall(WeirPoolArray(&grid->pool, WeirCurvedGeometrySize(element), &reference->expansion->values));
     }
@@ -37,13 +39,34 @@ static PetscErrorCode SetUpLocally(WeirGrid *grid, const WeirGridPlan *plan)
   return WeirGridSetUpCellGeometry(grid);
 }
 
+/* The areas that the cells of a body of revolution have in the plane. */
+static WeirVec PlaneAreas(const WeirGrid *grid, const WeirBatch *batch)
+{
+  const WeirElement *element = &batch->reference->element;
+  WeirVec curvatures[WEIR_MAX_PLANE_NODES], sum = WeirSplat(0);
+  WeirBatchRingCurvatures(grid, batch, curvatures);
+  for (int q = 0; q < element->numNodes; q++)
+    sum += element->volumeRule.weights[q] * curvatures[q] * WeirBatchGeometry(batch).jacobians[q];
+  return sum / (2 * PETSC_PI);
+}
+
 static PetscErrorCode Measure(WeirGrid *grid)
 {
-  WeirExactSum sum = {0};
-  for (PetscInt b = 0; b < grid->numBatches; b++)
-    for (int lane = 0; lane < grid->batches[b].numCells; lane++)
-      WeirExactSumAdd(&sum, 1 / WeirBatchInverseVolume(&grid->batches[b])[lane]);
-  return WeirExactSumReduce(grid->mesh->comm, 1, &sum, &grid->volume);
+  const WeirMesh *mesh = grid->mesh;
+  WeirExactSum sums[2] = {0};
+  double totals[2];
+  for (const WeirBatch *batch = grid->batches; batch < grid->batches + grid->numBatches; batch++) {
+    const WeirVec volumes = 1 / WeirBatchInverseVolume(batch);
+    const WeirVec sizes = mesh->axisymmetric ? PlaneAreas(grid, batch) : volumes;
+    for (int lane = 0; lane < batch->numCells; lane++) {
+      WeirExactSumAdd(&sums[0], volumes[lane]);
+      WeirExactSumAdd(&sums[1], sizes[lane]);
+    }
+  }
+  PetscCall(WeirExactSumReduce(mesh->comm, 2, sums, totals));
+  grid->volume = totals[0];
+  grid->cellSize = pow(totals[1] / (double)mesh->numGlobalCells, 1.0 / mesh->dim);
+  return PETSC_SUCCESS;
 }
 
 PetscErrorCode WeirGridCreate(const WeirMesh *mesh, const WeirGridPlan *plan, WeirGrid **created)

@@ -94,7 +94,8 @@ typedef struct {
   const WeirSubcells *anySubcells; /* likewise for the subfaces; NULL if there are none */
   int mostSubcells;
   int mostNodes, mostBasis; /* of any cell or face */
-  double volume;            /* of the mesh */
+  double volume;            /* of the mesh, or of the body of revolution that it stands for */
+  double cellSize;          /* the width of a mean cell */
 
   /* Batches that touch the halo come after the inner ones. */
   PetscInt numBatches, numInnerBatches, numPlaces, *places; /* places[cell] */

@@ -21,9 +21,10 @@ PetscErrorCode WeirGridSetUpSubcells(WeirGrid *grid, int divisions, WeirReferenc
 }
 
 /* Gives the subface's normal times its area, and returns what it adds to the volume behind it, by Gauss's theorem. */
-static WeirVec Measure(const WeirReference *reference, const WeirSubface *subface, const WeirVec *points,
+static WeirVec Measure(const WeirGrid *grid, const WeirBatch *batch, const WeirSubface *subface, const WeirVec *points,
                        WeirVec *normal)
 {
+  const WeirReference *reference = batch->reference;
   const int dim = reference->element.dim, numCorners = weirShapes[reference->element.shape].numFaceVertices;
   WeirVec corners[4][3] = {0}, sum[3] = {0};
   for (int c = 0; c < 4; c++)
@@ -32,7 +33,15 @@ static WeirVec Measure(const WeirReference *reference, const WeirSubface *subfac
       if (c < numCorners) sum[d] += corners[c][d];
     }
   WeirSubfaceNormal(dim, subface->sign, corners, normal);
-  return WeirDot(dim, sum, normal);
+  if (!grid->mesh->axisymmetric) return WeirDot(dim, sum, normal);
+  /* The band that the subface sweeps out, and the flux of the vector (x, 0) through it. */
+  WeirVec first;
+  for (int lane = 0; lane < WEIR_LANES; lane++) first[lane] = WeirMeshCellNodes(grid->mesh, batch->cells[lane])[0][1];
+  const WeirVec from = WeirCircumference(grid->mesh, first + corners[0][1]),
+                to = WeirCircumference(grid->mesh, first + corners[1][1]);
+  const WeirVec volume = normal[0] * (corners[0][0] * (2 * from + to) + corners[1][0] * (from + 2 * to));
+  for (int d = 0; d < dim; d++) normal[d] *= 0.5 * (from + to);
+  return volume;
 }
 
 /* One component of the sum of each subcell's outward normals. Those on the cell's faces are the ones the fluxes use. */
@@ -89,15 +98,18 @@ void WeirBatchSubcellGeometry(const WeirGrid *grid, const WeirBatch *batch, Weir
   WeirBatchOffsets(grid, batch, &batch->reference->toSubcellCorners, scratch);
   for (int s = 0; s < subcells->count; s++) shares[s] = WeirSplat(0);
   for (const WeirSubface *subface = subcells->inner; subface < subcells->inner + subcells->numInner; subface++) {
-    const WeirVec volume = Measure(batch->reference, subface, scratch, normal);
+    const WeirVec volume = Measure(grid, batch, subface, scratch, normal);
     shares[subface->sides[0].own] += volume;
     shares[subface->sides[1].own] -= volume;
     normal += dim + 1;
   }
   for (const WeirSubface *subface = subcells->outer; subface < subcells->outer + subcells->numOuter; subface++)
-    shares[subface->sides[0].own] += Measure(batch->reference, subface, scratch, unused);
+    shares[subface->sides[0].own] += Measure(grid, batch, subface, scratch, unused);
   normal = geometry + subcells->count;
-  for (int d = 0; grid->mesh->geometryOrder > 1 && d < dim; d++) CloseSurfaces(grid, batch, d, normal, scratch);
+  /* A ring's surface does not close along the radius. What is missing is its curvature times its volume. */
+  const int numClosed = grid->mesh->axisymmetric ? 1 : dim;
+  for (int d = 0; grid->mesh->geometryOrder > 1 && d < numClosed; d++) CloseSurfaces(grid, batch, d, normal, scratch);
+  if (grid->mesh->axisymmetric) FindGaps(grid, batch, 1, normal, scratch);
   for (int i = 0; i < subcells->numInner; i++, normal += dim + 1) {
     normal[dim] = WeirSqrt(WeirDot(dim, normal, normal));
     for (int d = 0; d < dim; d++) normal[d] /= normal[dim];
@@ -108,4 +120,6 @@ void WeirBatchSubcellGeometry(const WeirGrid *grid, const WeirBatch *batch, Weir
   total = WeirSplat(0);
   for (int s = 0; s < subcells->count; s++) total += shares[s] = WeirMax(shares[s], least);
   for (int s = 0; s < subcells->count; s++) shares[s] /= total;
+  for (int s = 0; grid->mesh->axisymmetric && s < subcells->count; s++)
+    geometry[WeirSubcellCurvaturesOffset(subcells) + s] = scratch[s] * WeirBatchInverseVolume(batch) / shares[s];
 }

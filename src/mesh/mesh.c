@@ -1,3 +1,4 @@
+#include "mesh/axis.h"
 #include "mesh/choice.h"
 #include "mesh/import.h"
 
@@ -28,7 +29,7 @@ static PetscErrorCode TakeFingerprint(WeirMesh *mesh)
     sum += hash;
   }
   PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, mesh->comm));
-  mesh->fingerprint = MixPoint(sum, mesh->origin);
+  mesh->fingerprint = MixPoint(sum + mesh->axisymmetric, mesh->origin);
   return PETSC_SUCCESS;
 }
 
@@ -83,6 +84,8 @@ static PetscErrorCode Build(WeirMeshPart *part, WeirOptions *options, WeirImport
   if (path) PetscCall(BuildFromFile(part, options, import, path, refinements));
   else PetscCall(WeirAgree(mesh->comm, WeirMeshPartCreateBox(part, options, refinements)));
   PetscCall(WeirMeshPartConnect(part));
+  mesh->axisymmetric = WeirOptionFlag(options, "axisymmetric");
+  if (mesh->axisymmetric) PetscCall(WeirMeshFindAxis(mesh));
   PetscCall(TakeFingerprint(mesh));
   if (replaced) WeirMeshDropStaleConditions(mesh, options);
   const int dim = (int)WeirOptionInteger(options, "dm_plex_dim");

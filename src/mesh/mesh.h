@@ -25,6 +25,7 @@ typedef struct {
   int numNames; /* 0 for faces in no group, which only `default` reaches; several for a name and number, or overlaps */
   char **names;
   int64_t numGlobalFaces;
+  bool onAxis; /* of a body of revolution: its faces have no area, and take no condition from the user */
 } WeirBoundary;
 
 typedef struct {
@@ -32,6 +33,7 @@ typedef struct {
   int dim, geometryOrder;
   bool hasShape[WEIR_NUM_SHAPES]; /* on any rank */
   bool isBox;                     /* made from the options, so that its nodes have no elevations */
+  bool axisymmetric;              /* it stands for the body that it sweeps out as it turns about the x axis */
   int64_t numGlobalCells;
   uint64_t fingerprint;      /* of all cells' ids, shapes and nodes: tells one mesh from another */
   double origin[3];          /* a point's position is origin + node: 0 unless the mesh lies far from it */

@@ -12,4 +12,6 @@ typedef struct {
 extern const WeirModel weirGasModel;
 extern const WeirBoundaryType weirGasOutflow;
 
+/* For a body of revolution. It must be the first source, since it reads the nodes' states as the fluxes left them. */
+PetscErrorCode WeirGasAddRings(WeirScheme *scheme);
 PetscErrorCode WeirGasAddGravity(WeirScheme *scheme);

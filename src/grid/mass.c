@@ -46,6 +46,21 @@ void WeirBatchAddProjection(const WeirBatch *batch, const WeirGeometry *geometry
   }
 }
 
+/* The nodes do not integrate the mass matrix exactly once the radius weighs it, which would cost an order beside the
+   axis. So the reference cell's projection comes first, and the weighted one takes only what that leaves. */
+static void ProjectInRing(const WeirBatch *batch, const WeirGeometry *geometry, const WeirVec *jacobians,
+                          WeirVec *values, WeirVec *coefficients, WeirVec *scratch)
+{
+  const WeirFineRule *fine = &batch->reference->fine;
+  WeirVec moments[WEIR_MAX_PLANE_NODES];
+  WeirMatrixApply(&fine->projection, 1, values, coefficients);
+  WeirMatrixApply(&fine->values, 1, coefficients, scratch);
+  for (int q = 0; q < fine->rule.size; q++) values[q] = (values[q] - scratch[q]) * jacobians[q];
+  WeirMatrixApply(&fine->projection, 1, values, moments);
+  WeirBatchDivideByMass(batch, geometry, 1, moments);
+  for (int i = 0; i < batch->reference->element.numBasis; i++) coefficients[i] += moments[i];
+}
+
 void WeirBatchProject(const WeirGrid *grid, const WeirBatch *batch, int numVariables, WeirVec *values,
                       WeirVec *coefficients)
 {
@@ -59,9 +74,14 @@ void WeirBatchProject(const WeirGrid *grid, const WeirBatch *batch, int numVaria
     /* Only the part above the least value is projected, so a constant stays one to the last bit. */
     WeirVec least = values[0];
     for (int q = 1; q < count; q++) least = WeirMin(least, values[q]);
-    for (int q = 0; q < count; q++) values[q] = (values[q] - least) * jacobians[q];
-    WeirMatrixApply(&fine->projection, 1, values, coefficients);
-    WeirBatchDivideByMass(batch, &geometry, 1, coefficients);
+    for (int q = 0; q < count; q++) values[q] -= least;
+    if (grid->mesh->axisymmetric) {
+      ProjectInRing(batch, &geometry, jacobians, values, coefficients, jacobians + count);
+    } else {
+      for (int q = 0; q < count; q++) values[q] *= jacobians[q];
+      WeirMatrixApply(&fine->projection, 1, values, coefficients);
+      WeirBatchDivideByMass(batch, &geometry, 1, coefficients);
+    }
     for (int i = 0; i < (element->nodal ? element->numBasis : 1); i++) coefficients[i] += least;
   }
 }

@@ -46,7 +46,7 @@ def test_an_atmosphere_with_an_open_top_stays_at_rest(weir, shape, cells, sides)
     summary = weir(**box(shape, cells, 0, 5 if shape == "segment" else (5, 0.5)), equation="euler", gravity_x=-1,
                    initial_rho="exp(-x)", initial_p="exp(-x)", exact_vx=0, bc_xmin_type="wall",
                    bc_xmax_type="outflow", bc_default_type=sides, final_time=100).summary
-    assert summary["errors"]["vx"]["linf"] < (2e-5 if shape == "segment" else 2e-3)
+    assert summary["errors"]["vx"]["linf"] < 1e-13
     assert summary["totals_final"]["mass"] == pytest.approx(summary["totals_initial"]["mass"], rel=1e-4)
 
 

@@ -1,5 +1,5 @@
-/* An ideal gas. Owns gravity, and what the outflow boundaries know of the surroundings. Touches the residual and the
-   registers of the batch that is being updated. */
+/* An ideal gas. Owns gravity, the force on a ring, and what the outflow boundaries know of the surroundings. Touches
+   the residual and the registers of the batch that is being updated. */
 #pragma once
 
 #include "scheme/scheme.h"
@@ -14,4 +14,5 @@ extern const WeirBoundaryType weirGasOutflow;
 
 /* For a body of revolution. It must be the first source, since it reads the nodes' states as the fluxes left them. */
 PetscErrorCode WeirGasAddRings(WeirScheme *scheme);
+/* It reads those states too, and comes next. */
 PetscErrorCode WeirGasAddGravity(WeirScheme *scheme);

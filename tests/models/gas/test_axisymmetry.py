@@ -17,7 +17,8 @@ def ball(folder, order, recombine, size=0.4):
     """Half of the unit disc, whose outline is one group."""
     geometry = f"""SetFactory("OpenCASCADE"); Disk(1) = {{0, 0, 0, 1}}; Rectangle(2) = {{-2, 0, 0, 4, 2}};
         BooleanIntersection(3) = {{Surface{{1}}; Delete;}}{{Surface{{2}}; Delete;}}; MeshSize{{:}} = {size};
-        {"Recombine Surface{:};" * recombine} Physical Curve("skin") = Curve{{:}}; Physical Surface(9) = Surface{{:}};"""
+        {"Recombine Surface{:};" * recombine}
+        Physical Curve("skin") = Curve{{:}}; Physical Surface(9) = Surface{{:}};"""
     return dict(dm_plex_filename=gmsh(folder / f"ball-{order}-{recombine}-{size}.msh", geometry, order))
 
 
@@ -58,6 +59,12 @@ def test_the_order_is_kept_on_the_axis(weir, shape, degree):
     assert math.log2(coarse["linf"] / fine["linf"]) > degree + 0.5
 
 
+@pytest.mark.parametrize("shape", ["triangle", "quadrilateral-tensor"])
+def test_the_initial_state_keeps_a_polynomial(weir, tmp_path, shape):
+    options = with_exact(dict(STILL, **distorted(tmp_path, shape, 3), max_steps=0), rho="1+x*y+y^2")
+    assert weir(**options).summary["errors"]["rho"]["linf"] < 1e-13
+
+
 def test_the_order_is_kept_in_a_curved_vessel(weir, tmp_path):
     options = with_exact(dict(GAS, **ball(tmp_path, 3, False)), **ringing_ball())
     coarse, fine = (weir(**options, bc_skin_type="wall", dm_refine=n, final_time=0.3).summary["errors"]["p"]["l2"]
@@ -71,11 +78,11 @@ def sedov(shape, cells):
                 initial_p="0.4*(hypot(x,y) < 0.15 ? 0.851072/(4/3*pi*0.15^3) : 1e-12)")
 
 
-@pytest.mark.parametrize("shape, cells", [("quadrilateral-tensor", 16), ("triangle", 12)])
-def test_sedovs_sphere_stays_round(weir, shape, cells):
+@pytest.mark.parametrize("shape", ["quadrilateral-tensor", "triangle"])
+def test_sedovs_sphere_stays_round(weir, shape):
     radii = midpoints(240, 0, 1.2)
     summary, values = probe(weir, np.concatenate([ray(angle, radii) for angle in (0.01, 45, 89.99)]),
-                            **sedov(shape, cells), final_time=1)
+                            **sedov(shape, 16), final_time=1)
     for density in values["rho"].reshape(3, -1):
         assert radii[density > (1 + density.max()) / 2].max() == pytest.approx(1, abs=0.02)
     assert summary["totals_initial"]["energy"] == pytest.approx(0.851072 / 2, rel=1e-3)
@@ -97,8 +104,8 @@ def test_figures_are_those_of_the_whole_body(weir, inner):
     """A pipe, and a thin annulus."""
     outer = inner + 0.5
     section = math.pi * (outer**2 - inner**2)
-    summary = weir(**with_exact(dict(GAS, **box("triangle", 3, (0, inner), (2, outer))), "default", rho=3, vx=0.25, p=7),
-                   max_steps=1).summary
+    options = dict(GAS, **box("triangle", 3, (0, inner), (2, outer)), max_steps=1)
+    summary = weir(**with_exact(options, "default", rho=3, vx=0.25, p=7)).summary
     assert summary["totals_final"]["mass"] == pytest.approx(3 * 2 * section)
     assert summary["boundaries"]["xmax"]["mass_flow"] == pytest.approx(3 * 0.25 * section)
     assert summary["boundaries"]["xmax"]["force_x"] == pytest.approx((7 + 3 * 0.25**2) * section)

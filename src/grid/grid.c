@@ -10,8 +10,9 @@ static PetscErrorCode SetUpReferences(WeirGrid *grid, const WeirGridPlan *plan)
     if (!grid->mesh->hasShape[shape]) continue;
     WeirReference *reference = &grid->references[shape];
     const WeirElement *element = grid->anyElement = &reference->element;
-    PetscCall(WeirElementCreate(&grid->pool, shape, plan->space, grid->degree, grid->numVariables, WEIR_SLOT_EXTRAS,
-                                &reference->element));
+    /* On the axis, a triangle's usual rule would lighten some modes so much that the step is unstable. */
+    PetscCall((grid->mesh->axisymmetric ? WeirElementCreateWeighted : WeirElementCreate)(
+        &grid->pool, shape, plan->space, grid->degree, grid->numVariables, WEIR_SLOT_EXTRAS, &reference->element));
     WeirElementSetLookahead(&reference->element, grid->ahead);
     PetscCall(WeirFineRuleCreate(&grid->pool, element, grid->mesh->geometryOrder, grid->mesh->axisymmetric,
                                  &reference->fine));

@@ -46,8 +46,9 @@ void WeirBatchAddProjection(const WeirBatch *batch, const WeirGeometry *geometry
   }
 }
 
-/* The nodes do not integrate the mass matrix exactly once the radius weighs it, which would cost an order beside the
-   axis. So the reference cell's projection comes first, and the weighted one takes only what that leaves. */
+/* The nodes do not integrate the mass matrix exactly if both the radius and the Jacobian vary, which would cost an
+   order beside the axis. So the reference cell's projection comes first, and the weighted one takes only what that
+   leaves. */
 static void ProjectInRing(const WeirBatch *batch, const WeirGeometry *geometry, const WeirVec *jacobians,
                           WeirVec *values, WeirVec *coefficients, WeirVec *scratch)
 {

@@ -41,6 +41,13 @@ def test_troubled_cells_keep_a_uniform_pressure(weir, tmp_path, order, recombine
     assert max(errors[name]["linf"] for name in ("vx", "vy", "p")) < 1e-12
 
 
+@pytest.mark.parametrize("shape, length, degree", [("quadrilateral-tensor", 100, 0), ("quadrilateral-tensor", 100, 2),
+                                                   ("triangle", 1, 4)])
+def test_the_step_is_stable_on_the_axis(weir, shape, length, degree):
+    options = dict(STILL, **box(shape, 3, 0, (length, 1)), initial_p="1+1e-11*sin(300*x+40*y)", max_steps=200)
+    assert weir(**options, degree=degree, exact_p=1).summary["errors"]["p"]["linf"] < 1e-10
+
+
 def ringing_ball():
     """The first standing sound wave in a rigid unit sphere. It is weak enough to be linear."""
     k, r = 4.493409457909064, "max(hypot(x,y),1e-30)"

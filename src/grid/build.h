@@ -22,6 +22,12 @@ static inline WeirVec WeirCircumference(const WeirMesh *mesh, WeirVec y)
   return 2 * PETSC_PI * WeirMax(mesh->origin[1] + y, WeirSplat(0x1p-200 * mesh->upper[1]));
 }
 
+/* The cells of a body of revolution always keep theirs. */
+static inline const WeirVec *WeirRingJacobians(const WeirBatch *batch)
+{
+  return WeirCurvedGeometry(batch, batch->geometry + WEIR_GEOMETRY_HEAD).jacobians;
+}
+
 /* From tangents[direction][axis] to cofactors[direction * dim + axis]: the Jacobian times the gradient of each
    reference coordinate. */
 WEIR_INLINE void WeirCofactors(int dim, WeirVec t[3][3], WeirVec *cofactors)

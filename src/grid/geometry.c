@@ -86,6 +86,17 @@ static WeirVec AffineCofactors(const WeirGrid *grid, const WeirBatch *batch, Wei
   return ReplaceByCofactors(dim, cofactors, 1);
 }
 
+/* A point's y. It comes from the nodes' own, so that a face on the axis lies exactly there. */
+static WeirVec Radius(const WeirMatrix *positions, int point, WeirVec first, const WeirVec *offsets)
+{
+  WeirVec y = WeirSplat(0);
+  for (int n = 0; n < positions->numColumns; n++) {
+    const double share = WeirMatrixRow(positions, point)[n];
+    if (fabs(share) > 8 * DBL_EPSILON) y += share * (first + offsets[n]);
+  }
+  return y;
+}
+
 /* The cofactors as [direction][axis][point] and, unless that is NULL, the determinants. In a body of revolution they
    are weighted at the same points, to which `positions` leads, unless that is NULL. */
 static void CurvedCofactors(const WeirGrid *grid, const WeirBatch *batch, const WeirMatrix *tangents,
@@ -96,19 +107,13 @@ static void CurvedCofactors(const WeirGrid *grid, const WeirBatch *batch, const 
   LoadLattice(grid, batch, corner, lattice);
   WeirMatrixApply(tangents, dim, lattice, cofactors);
   for (int q = 0; q < count; q++) {
-    const WeirVec determinant = ReplaceByCofactors(dim, cofactors + q, count);
-    if (determinants) determinants[q] = determinant;
-  }
-  for (int q = 0; grid->mesh->axisymmetric && positions && q < count; q++) {
-    /* From the nodes' own y, so that a face on the axis lies exactly there. */
-    WeirVec y = WeirSplat(0);
-    for (int n = 0; n < size; n++) {
-      const double share = WeirMatrixRow(positions, q)[n];
-      if (fabs(share) > 8 * DBL_EPSILON) y += share * (corner[1] + lattice[size + n]);
+    WeirVec determinant = ReplaceByCofactors(dim, cofactors + q, count);
+    if (grid->mesh->axisymmetric && positions) {
+      const WeirVec weight = WeirCircumference(grid->mesh, Radius(positions, q, corner[1], lattice + size));
+      for (int m = 0; m < dim * dim; m++) cofactors[m * count + q] *= weight;
+      determinant *= weight;
     }
-    const WeirVec weight = WeirCircumference(grid->mesh, y);
-    for (int m = 0; m < dim * dim; m++) cofactors[m * count + q] *= weight;
-    if (determinants) determinants[q] *= weight;
+    if (determinants) determinants[q] = determinant;
   }
 }
 
@@ -187,9 +192,10 @@ void WeirBatchRingCurvatures(const WeirGrid *grid, const WeirBatch *batch, WeirV
 {
   const WeirElement *element = &batch->reference->element;
   const WeirFineRule *fine = &batch->reference->fine;
-  const WeirVec *jacobians = WeirBatchGeometry(batch).jacobians;
-  CurvedCofactors(grid, batch, &fine->tangents, NULL, grid->scratch + fine->rule.size, grid->scratch);
-  WeirMatrixApply(&fine->toNodes, 1, grid->scratch, curvatures);
+  const WeirVec *jacobians = WeirRingJacobians(batch);
+  WeirVec *inPlane = grid->scratch + (ptrdiff_t)element->dim * element->dim * fine->rule.size;
+  CurvedCofactors(grid, batch, &fine->tangents, NULL, grid->scratch, inPlane);
+  WeirMatrixApply(&fine->toNodes, 1, inPlane, curvatures);
   for (int q = 0; q < element->numNodes; q++)
     curvatures[q] *= 2 * PETSC_PI * weirShapes[element->shape].volume / jacobians[q];
 }

@@ -47,7 +47,7 @@ static WeirVec PlaneAreas(const WeirGrid *grid, const WeirBatch *batch)
   WeirVec curvatures[WEIR_MAX_PLANE_NODES], sum = WeirSplat(0);
   WeirBatchRingCurvatures(grid, batch, curvatures);
   for (int q = 0; q < element->numNodes; q++)
-    sum += element->volumeRule.weights[q] * curvatures[q] * WeirBatchGeometry(batch).jacobians[q];
+    sum += element->volumeRule.weights[q] * curvatures[q] * WeirRingJacobians(batch)[q];
   return sum / (2 * PETSC_PI);
 }
 

@@ -102,7 +102,10 @@ PetscErrorCode WeirConditionsRead(WeirOptions *options, const WeirMesh *mesh, co
     PetscCall(ReadCondition(options, mesh, system, types, condition));
   }
   for (int b = 0; b < mesh->numBoundaries; b++)
-    PetscCall(Match(mesh, conditions, &mesh->boundaries[b], &conditions->ofBoundary[b]));
+    if (mesh->boundaries[b].onAxis) conditions->ofBoundary[b] = conditions->count;
+    else PetscCall(Match(mesh, conditions, &mesh->boundaries[b], &conditions->ofBoundary[b]));
+  /* Nothing crosses the axis, and beyond it lies the flow's mirror image. */
+  if (mesh->axisymmetric) conditions->list[conditions->count++] = (WeirCondition){&weirWallBoundary, .name = "axis"};
   return PETSC_SUCCESS;
 }
 

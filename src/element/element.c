@@ -146,14 +146,14 @@ static PetscErrorCode SetUpModal(WeirPool *pool, int numVariables, WeirElement *
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
-                                 int numExtras, WeirElement *element)
+static PetscErrorCode Create(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int ruleDegree,
+                             int numVariables, int numExtras, WeirElement *element)
 {
   const WeirShapeInfo *info = &weirShapes[shape];
   *element =
       (WeirElement){.shape = shape, .space = space, .dim = info->dim, .degree = degree, .numFaces = info->numFaces};
   element->nodal = !info->simplex && (space == WEIR_SPACE_TENSOR || info->dim == 1);
-  PetscCall(WeirQuadratureCreate(pool, info->dim, info->simplex, 2 * degree, &element->volumeRule));
+  PetscCall(WeirQuadratureCreate(pool, info->dim, info->simplex, ruleDegree, &element->volumeRule));
   PetscCall(WeirQuadratureCreate(pool, info->dim - 1, info->simplex, 2 * degree, &element->faceRule));
   element->numNodes = element->volumeRule.size;
   element->numFaceNodes = element->faceRule.size;
@@ -161,6 +161,18 @@ PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace spac
   element->numTraces = numVariables * element->numFaceNodes;
   element->slotSize = (element->numTraces + WEIR_RUN - 1) / WEIR_RUN * WEIR_RUN + numExtras;
   return element->nodal ? SetUpNodal(pool, element) : SetUpModal(pool, numVariables, element);
+}
+
+PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
+                                 int numExtras, WeirElement *element)
+{
+  return Create(pool, shape, space, degree, 2 * degree, numVariables, numExtras, element);
+}
+
+PetscErrorCode WeirElementCreateWeighted(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
+                                         int numExtras, WeirElement *element)
+{
+  return Create(pool, shape, space, degree, 2 * degree + 1, numVariables, numExtras, element);
 }
 
 void WeirElementSetLookahead(WeirElement *element, WeirLookahead *ahead)

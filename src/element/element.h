@@ -56,6 +56,10 @@ struct WeirElement {
 PetscErrorCode WeirElementCreate(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
                                  int numExtras, WeirElement *element);
 
+/* The same with a volume rule of one degree more, for integrals that have a coordinate as a further factor. */
+PetscErrorCode WeirElementCreateWeighted(WeirPool *pool, WeirShape shape, WeirSpace space, int degree, int numVariables,
+                                         int numExtras, WeirElement *element);
+
 void WeirElementSetLookahead(WeirElement *element, WeirLookahead *ahead);
 
 void WeirElementBasis(const WeirElement *element, const double xi[3], double *values, double (*gradients)[3]);

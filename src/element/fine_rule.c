@@ -75,16 +75,18 @@ static PetscErrorCode SetUpFaces(WeirPool *pool, const WeirElement *element, int
   PetscCall(CreateToNodes(pool, &face, &rule, &projection, &fine->toFaceNodes));
   PetscCall(PlaceOnFaces(pool, element, &rule, &points));
   for (int f = 0; f < element->numFaces; f++)
-    PetscCall(TabulateLattice(pool, element->shape, order, rule.size, points + (ptrdiff_t)f * rule.size, NULL,
-                              &fine->faceTangents[f]));
+    PetscCall(TabulateLattice(pool, element->shape, order, rule.size, points + (ptrdiff_t)f * rule.size,
+                              &fine->facePositions[f], &fine->faceTangents[f]));
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode WeirFineRuleCreate(WeirPool *pool, const WeirElement *element, int geometryOrder, WeirFineRule *fine)
+PetscErrorCode WeirFineRuleCreate(WeirPool *pool, const WeirElement *element, int geometryOrder, bool weighted,
+                                  WeirFineRule *fine)
 {
   const WeirShape shape = element->shape;
   const int geometryDegree =
-      weirShapes[shape].simplex ? element->dim * (geometryOrder - 1) : element->dim * geometryOrder - 1;
+      (weirShapes[shape].simplex ? element->dim * (geometryOrder - 1) : element->dim * geometryOrder - 1) +
+      (weighted ? geometryOrder : 0);
   const WeirQuadrature *rule = &fine->rule;
   PetscCall(CreateRule(pool, element, geometryDegree, &fine->rule));
   PetscCall(WeirElementEvaluation(pool, element, rule->size, rule->points, &fine->values));

@@ -15,7 +15,9 @@ typedef struct {
   WeirMatrix positions, nodePositions, tracePositions;
   WeirMatrix tangents; /* to [direction][point] */
   /* The same on each face, with a rule of its own. */
-  WeirMatrix faceTangents[WEIR_MAX_FACES], toFaceNodes;
+  WeirMatrix facePositions[WEIR_MAX_FACES], faceTangents[WEIR_MAX_FACES], toFaceNodes;
 } WeirFineRule;
 
-PetscErrorCode WeirFineRuleCreate(WeirPool *pool, const WeirElement *element, int geometryOrder, WeirFineRule *fine);
+/* `weighted` is for integrals that have a coordinate as a further factor. */
+PetscErrorCode WeirFineRuleCreate(WeirPool *pool, const WeirElement *element, int geometryOrder, bool weighted,
+                                  WeirFineRule *fine);

@@ -57,6 +57,7 @@ const WeirOptionRow weirOptionTable[] = {
   REALS("dm_plex_box_lower", "X[,Y[,Z]]", "The box's lower corner; 0 by default."),
   REALS("dm_plex_box_upper", "X[,Y[,Z]]", "The box's upper corner; 1 by default."),
   CHOICES("dm_plex_box_bd", "none|periodic", "Whether the box is periodic, for each direction; none by default."),
+  FLAG("axisymmetric", "0", "Euler: a 2D mesh stands for a body of revolution about the x axis."),
   FLAG("dm_plex_simplex", "0", "Split each cell of the box into 2 triangles or 6 tetrahedra."),
   PATH("dm_plex_filename", "FILE", "A mesh file, in place of a box."),
   REAL("cell_size", "S", "(0,inf)", NULL, "Shallow water: squares of this size over the data of -bed_file, in place of a box."),

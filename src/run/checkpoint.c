@@ -291,8 +291,9 @@ static PetscErrorCode CheckCase(const char *path, const Header *header, const We
                  "-restart: %s is from another mesh, of %" PRId64 " cells where this one has %" PRId64 ". %s", path,
                  header->cells, view->mesh->numGlobalCells, advice);
   WeirCheckInput(header->meshFingerprint == view->mesh->fingerprint,
-                 "-restart: %s is from another mesh, with as many cells but other shapes, nodes or numbering. %s", path,
-                 advice);
+                 "-restart: %s is from another mesh, with as many cells but other shapes, nodes or numbering, or with "
+                 "another -axisymmetric. %s",
+                 path, advice);
   WeirCheckInput(header->degree == view->degree,
                  "-restart: %s is for degree %" PRId64 ", not %d. %s Or begin a new run with -start_from.", path,
                  header->degree, view->degree, advice);

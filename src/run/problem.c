@@ -72,6 +72,9 @@ static void FitMethodToMesh(const WeirMesh *mesh, WeirProblem *problem)
   for (WeirShape shape = 0; shape < WEIR_NUM_SHAPES; shape++)
     method->stepRules[shape] =
         WeirStableStepRule(method->rungeKutta, shape, method->space, method->degree, problem->system->damping);
+  /* A thin cell on the axis needs a step that is up to a tenth shorter. Only degree 0 has no such room in its rule. */
+  for (WeirShape shape = 0; mesh->axisymmetric && !method->degree && shape < WEIR_NUM_SHAPES; shape++)
+    method->stepRules[shape].largest += 0.25;
   for (int s = 0; s < method->rungeKutta->numStages; s++)
     method->longestStage = fmax(method->longestStage, method->rungeKutta->stages[s].step);
   /* As many subcells as the polynomials' stable step allows, which is longer for a total degree. */
@@ -95,6 +98,8 @@ static PetscErrorCode ReadEquations(WeirOptions *options, const WeirMesh *mesh, 
   problem->model = &weirUserModel;
   for (size_t i = 0; !user && i < sizeof models / sizeof *models; i++)
     if (strcmp(models[i].equation, problem->system->name) == 0) problem->model = models[i].model;
+  WeirCheckInput(!mesh->axisymmetric || problem->model == &weirGasModel,
+                 "-axisymmetric is only for -equation euler, and not for %s: remove it", problem->system->name);
   PetscCall(ReadMethod(options, problem->system, &problem->method));
   problem->method.localSteps = ChooseLocalSteps(options, mesh, &problem->method);
   FitMethodToMesh(mesh, problem);

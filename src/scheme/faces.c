@@ -3,13 +3,17 @@
 #include "scheme/subcells.h"
 
 /* The flux between the states of `nodes`, and the extras after each side's. */
-static void Flux(const WeirScheme *scheme, WeirFaceNodes *nodes, bool withJump)
+static void Flux(const WeirScheme *scheme, PetscInt index, WeirFaceNodes *nodes, bool withJump)
 {
   const int extras = scheme->grid->anyElement->slotSize - WEIR_SLOT_EXTRAS;
-  if (withJump)
-    nodes->left[extras + WEIR_SLOT_JUMP] = nodes->right[extras + WEIR_SLOT_JUMP] =
-        WeirMeanJump(scheme->system, nodes, scheme->grid->anyElement->faceRule.weights);
-  scheme->system->faceFlux(scheme->system, nodes);
+  WeirVec *jump = withJump ? &nodes->left[extras + WEIR_SLOT_JUMP] : NULL;
+  if (scheme->faceHook.flux) {
+    scheme->faceHook.flux(scheme->faceHook.context, index, nodes, jump);
+  } else {
+    if (jump) *jump = WeirMeanJump(scheme->system, nodes, scheme->grid->anyElement->faceRule.weights);
+    scheme->system->faceFlux(scheme->system, nodes);
+  }
+  if (jump) nodes->right[extras + WEIR_SLOT_JUMP] = *jump;
   /* Without the limiter, a state that is not admissible ends the run. An infinite rate tells the cells. */
   if (scheme->method.limiter.kind == WEIR_LIMITER_NONE)
     nodes->rate = WeirSelect(nodes->invalid, WeirSplat(HUGE_VAL), nodes->rate);
@@ -44,7 +48,7 @@ static void BoundaryFlux(WeirScheme *scheme, const WeirBoundaryPart *part, Petsc
   type->outerStates(part, index, &nodes);
   WeirLedgerNoteStates(scheme, index, &nodes, !task);
   const unsigned fine = HasTroubledSide(scheme, index) ? WeirFineFluxes(scheme, part, index, &nodes) : 0;
-  Flux(scheme, &nodes, withJump);
+  Flux(scheme, index, &nodes, withJump);
   if (type->mendFlux) type->mendFlux(part, index, &nodes);
   if (fine) WeirUseFineFluxes(scheme, index, fine, &nodes);
   WeirLedgerNoteFluxes(scheme, index, &nodes, !task);
@@ -90,7 +94,7 @@ void WeirInnerFluxes(WeirScheme *scheme, const WeirRoute *route, PetscInt begin,
       WeirShowSeams(scheme, index, &nodes);
     }
     const unsigned fine = HasTroubledSide(scheme, index) ? WeirFineFluxes(scheme, NULL, index, &nodes) : 0;
-    Flux(scheme, &nodes, withJump);
+    Flux(scheme, index, &nodes, withJump);
     if (fine) WeirUseFineFluxes(scheme, index, fine, &nodes);
     if (mixed) {
       WeirBookSeams(scheme, index, &nodes);

@@ -27,7 +27,7 @@ void WeirGaugeMoments(const WeirScheme *scheme, PetscInt index, const WeirFaceNo
 {
   const WeirSystem *system = scheme->system;
   const ptrdiff_t n = nodes->count, dim = system->dim;
-  const int count = WeirCountMoments(system);
+  const int count = WeirCountMoments(scheme);
   WeirVec moment[3] = {0};
   for (ptrdiff_t q = 0; q < n; q++) {
     const WeirVec *normal = nodes->normals + q * nodes->normalStride;
@@ -57,16 +57,12 @@ static void AddSections(const WeirScheme *scheme)
 /* The square of the rate at which the averages of mass change, from a forward-Euler step that is thrown away. */
 static PetscErrorCode AddResidual(WeirScheme *scheme, double time, WeirTally *tally)
 {
-  static const WeirRungeKutta euler = {.order = 1, .numStages = 1, .stages = {{.step = 1}}};
-  WeirSchemeSourceRates(scheme, time, tally);
-  double rate = WeirLargestLane(WeirMax(tally->stableRate, WeirMax(tally->outflowRate, tally->guaranteedRate)));
-  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &rate, 1, MPI_DOUBLE, MPI_MAX, scheme->grid->mesh->comm));
-  const WeirStageTask task = {&euler, euler.stages, time, rate > 0 ? 0.5 / rate : 1, .resultAt = 1, .first = true};
-  PetscCall(WeirSchemeStage(scheme, &scheme->everywhere, &task, tally));
+  double length = 0;
+  PetscCall(WeirSchemeTrialStep(scheme, time, tally, &length));
   const WeirField *field = scheme->field;
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
     const size_t at = (size_t)b * field->numVariables;
-    const WeirVec change = (field->averages[at] - field->newAverages[at]) / task.length;
+    const WeirVec change = (field->averages[at] - field->newAverages[at]) / length;
     AddCells(&scheme->grid->batches[b], change * change, &scheme->ledger->sums[scheme->ledger->residual]);
   }
   return PETSC_SUCCESS;
@@ -116,7 +112,7 @@ static PetscErrorCode AddFlows(WeirScheme *scheme, double time, bool all)
   WeirLedger *ledger = scheme->ledger;
   const PetscErrorCode earlier = scheme->data->fault;
   WeirTally tally = WeirTallyEmpty();
-  ledger->takesMoments = WeirCountMoments(scheme->system) > 0;
+  ledger->takesMoments = WeirCountMoments(scheme) > 0;
   const PetscErrorCode error = WeirSchemeFirstFluxes(scheme, &scheme->everywhere, time, &tally);
   ledger->takesMoments = false;
   PetscCall(error);

@@ -65,3 +65,16 @@ void WeirRenewAverages(const WeirScheme *scheme, PetscInt index, unsigned lanes)
   const size_t at = (size_t)index * field->numVariables;
   CopyLanes(lanes, field->numVariables, field->newAverages + at, field->averages + at);
 }
+
+void WeirObserveLevel(const WeirScheme *scheme, double time)
+{
+  const WeirRoute *route = &scheme->levels->list[scheme->level].route;
+  const size_t count = scheme->field->numNotes;
+  for (const WeirStop *stop = route->stops; stop < route->stops + route->numStops; stop++) {
+    WeirVec *notes = WeirFieldNotes(scheme->field, stop->batch);
+    const unsigned idle = WeirIdleLanes(scheme, stop->batch);
+    if (idle) memcpy(scheme->levels->keptNotes, notes, count * sizeof *notes);
+    scheme->model->observe(scheme, stop->batch, time);
+    CopyLanes(idle, count, scheme->levels->keptNotes, notes);
+  }
+}

@@ -20,9 +20,10 @@ typedef struct {
 enum { WEIR_FIGURE_MASS_OUT, WEIR_FIGURE_MASS_FLOW, WEIR_FIGURE_FORCE };
 
 /* After the force comes its moment, about the last so many of the three axes. */
-static inline int WeirCountMoments(const WeirSystem *system)
+static inline int WeirCountMoments(const WeirScheme *scheme)
 {
-  return system->momentum ? system->dim * (system->dim - 1) / 2 : 0;
+  const WeirSystem *system = scheme->system;
+  return system->momentum && !scheme->grid->mesh->axisymmetric ? system->dim * (system->dim - 1) / 2 : 0;
 }
 
 /* Those of a section. */

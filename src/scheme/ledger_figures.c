@@ -40,7 +40,7 @@ static void AddFigure(WeirLedger *ledger, WeirFigureKind kind, const char *group
 }
 
 /* The first figure of a name, which several of the mesh's boundaries may share. */
-static int FiguresOfName(const WeirSystem *system, const char *name, WeirLedger *ledger)
+static int FiguresOfName(const WeirScheme *scheme, const char *name, WeirLedger *ledger)
 {
   static const char *const forces[] = {".force_x", ".force_y", ".force_z"};
   static const char *const moments[] = {".moment_x", ".moment_y", ".moment_z"};
@@ -51,9 +51,9 @@ static int FiguresOfName(const WeirSystem *system, const char *name, WeirLedger 
     if (WeirOptionNamesMatch(ledger->figures[f].key, wanted.key)) return f;
   AddFigure(ledger, WEIR_FIGURE_RUNNING, "boundaries.", name, ".mass_out");
   AddFigure(ledger, WEIR_FIGURE_PRESENT, "boundaries.", name, ".mass_flow");
-  for (int d = 0; system->momentum && d < system->dim && d < 3; d++)
+  for (int d = 0; scheme->system->momentum && d < scheme->system->dim && d < 3; d++)
     AddFigure(ledger, WEIR_FIGURE_PRESENT, "boundaries.", name, forces[d]);
-  for (int d = 3 - WeirCountMoments(system); d >= 0 && d < 3; d++)
+  for (int d = 3 - WeirCountMoments(scheme); d >= 0 && d < 3; d++)
     AddFigure(ledger, WEIR_FIGURE_PRESENT, "boundaries.", name, moments[d]);
   return first;
 }
@@ -78,10 +78,10 @@ static void ListBoundaries(const WeirScheme *scheme, WeirLedger *ledger)
   for (int b = 0, count = 0; b < mesh->numBoundaries; ledger->nameStarts[++b] = count) {
     const WeirBoundary *boundary = &mesh->boundaries[b];
     if (!boundary->numGlobalFaces) continue;
-    if (!boundary->numNames) ledger->namesFigures[count++] = FiguresOfName(scheme->system, "default", ledger);
+    if (!boundary->numNames) ledger->namesFigures[count++] = FiguresOfName(scheme, "default", ledger);
     for (int n = 0; n < boundary->numNames; n++)
       if (IsReported(&scheme->problem->conditions, boundary, n))
-        ledger->namesFigures[count++] = FiguresOfName(scheme->system, boundary->names[n], ledger);
+        ledger->namesFigures[count++] = FiguresOfName(scheme, boundary->names[n], ledger);
   }
   for (PetscInt i = 0; i < grid->numBoundaryBatches; i++)
     for (int lane = 0, face = 0; lane < grid->faces[i].numFaces; lane++) {

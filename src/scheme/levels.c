@@ -24,6 +24,8 @@ PetscErrorCode WeirLevelsCreate(WeirScheme *scheme)
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->widths));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->speeds));
   PetscCall(WeirPoolReserveArray(pool, grid->stateSize, &levels->firstState));
+  PetscCall(WeirPoolReserveArray(pool, (size_t)grid->numBatches * scheme->field->numNotes, &levels->firstNotes));
+  PetscCall(WeirPoolArray(pool, scheme->field->numNotes, &levels->keptNotes));
   PetscCall(WeirPoolArray(pool, WEIR_MAX_FACES * slotSize, &levels->keptSlots));
   PetscCall(WeirPoolArray(pool, WEIR_MAX_FACES * slotSize, &levels->debts));
   PetscCall(WeirPoolArray(pool, grid->numVariables * grid->mostSubcells, &levels->fineChanges));
@@ -78,6 +80,14 @@ static void ListRoute(const WeirGrid *grid, WeirLevels *levels, int level)
   AddFaces(levels, level, &next, grid->numFaceBatches);
 }
 
+/* The coarsest level's notes wait until the step is accepted. */
+static void CopyFineNotes(const WeirScheme *scheme, const WeirVec *from, WeirVec *to)
+{
+  const size_t count = scheme->field->numNotes;
+  for (PetscInt b = 0; count && b < scheme->grid->numBatches; b++)
+    if (scheme->levels->lanes[b][0] != WEIR_ALL_LANES) memcpy(to + b * count, from + b * count, count * sizeof *to);
+}
+
 void WeirLevelsBegin(WeirScheme *scheme)
 {
   const WeirGrid *grid = scheme->grid;
@@ -89,11 +99,13 @@ void WeirLevelsBegin(WeirScheme *scheme)
     if (levels->lanes[b][0] != WEIR_ALL_LANES) scheme->quietSteps[b] = 0;
   WeirSeamsList(scheme);
   memcpy(levels->firstState, scheme->field->state, grid->stateSize * sizeof *levels->firstState);
+  CopyFineNotes(scheme, scheme->field->notes, levels->firstNotes);
   if (scheme->field->troubled) WeirTroubledKeep(scheme->field->troubled);
 }
 
 void WeirLevelsRewind(WeirScheme *scheme)
 {
   memcpy(scheme->field->state, scheme->levels->firstState, scheme->grid->stateSize * sizeof *scheme->field->state);
+  CopyFineNotes(scheme, scheme->levels->firstNotes, scheme->field->notes);
   if (scheme->field->troubled) WeirTroubledTakeBack(scheme->field->troubled);
 }

@@ -28,6 +28,7 @@ typedef struct {
      was ever troubled. Then it is the sum of a part for the whole face, and one as [variable][vector] of subfaces. */
   double *nodeDebt, *evenDebt;
   WeirVec *fineDebt;
+  double *firstOutflow; /* from which `nodeDebt` is measured, so that a steady flux leaves exactly none */
 } WeirSeam;
 
 typedef struct {
@@ -62,7 +63,7 @@ typedef struct WeirLevels {
   WeirVec *shownFirsts[2];           /* those faces' first variables, as the flux saw them */
   uint8_t *settled;                  /* [batch], as bits: the lanes that had debts */
   WeirVec *debts, *fineChanges;      /* of the batch that is being settled */
-  WeirVec *firstState;
+  WeirVec *firstState, *firstNotes, *keptNotes;
 } WeirLevels;
 
 /* Those that return an error code are collective, but for the first. */
@@ -86,6 +87,8 @@ void WeirSetIdleSidesAside(const WeirScheme *scheme, PetscInt index, const WeirF
 void WeirPutIdleSidesBack(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes);
 /* Makes the register U the state in a batch's lanes of the present level. */
 void WeirAcceptLevel(const WeirScheme *scheme, PetscInt index);
+/* Shows the model the present level's cells at the end of their step. */
+void WeirObserveLevel(const WeirScheme *scheme, double time);
 /* After a sweep of the present level, in place of WeirFieldTurnAverages(). */
 void WeirRenewAverages(const WeirScheme *scheme, PetscInt index, unsigned lanes);
 

@@ -58,10 +58,10 @@ typedef struct {
   WeirScheme *scheme;
   const WeirStageTask *task;
   PetscInt index;
-  const WeirBatch *batch;
-  WeirMask lanes; /* those whose result is kept: a batch may take a stage partly on subcells */
   bool onSubcells;
-  double time; /* of the stage's input */
+  const WeirBatch *batch;
+  double time;    /* of the stage's input */
+  WeirMask lanes; /* those whose result is kept: a batch may take a stage partly on subcells, or at another level */
   /* The whole step, and the stage's forward-Euler step. They differ from cell to cell on the way to a steady state. */
   WeirVec length, step;
   WeirGeometry geometry;
@@ -101,7 +101,15 @@ typedef struct {
   void (*boundRate)(void *context, double time, WeirTally *tally);
   void (*destroy)(void *context);
   const char *name; /* one that changes the first variable must have a name, or the budget misses that */
+  PetscErrorCode (*start)(void *context); /* May be NULL. Collective, with the limited initial state. */
 } WeirSource;
+
+/* Takes the place of the system's faceFlux() at the nodes of a face batch, and gives WeirMeanJump() unless `jump` is
+   NULL. */
+typedef struct {
+  void *context;
+  void (*flux)(void *context, PetscInt index, WeirFaceNodes *nodes, WeirVec *jump);
+} WeirFaceHook;
 
 enum { WEIR_MAX_INTEGRALS = 2 };
 
@@ -161,6 +169,8 @@ struct WeirModel {
   const WeirSubcellRules *subcellRules;
   /* After a step has been accepted. */
   void (*accept)(WeirScheme *scheme, double time);
+  /* After a local step of a batch, which may yet be rejected. It may change only the batch's notes. */
+  void (*observe)(const WeirScheme *scheme, PetscInt index, double time);
   /* Takes in the range of all ranks' data so far. Returns whether the admissible set has grown by it. */
   bool (*followData)(const WeirScheme *scheme, const double range[2]);
   /* A bound on the next step, from the last one, which is 0 at first, and the time to the next output. */

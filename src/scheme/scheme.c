@@ -170,6 +170,8 @@ PetscErrorCode WeirSchemeStart(WeirScheme *scheme, WeirTally *tally)
   PetscCall(PetscLogEventEnd(weirLog.limiter, 0, 0, 0, 0));
   if (field->troubled) WeirSchemeRefresh(scheme);
   if (scheme->model->start) scheme->model->start(scheme);
+  for (const WeirSource *source = scheme->sources; source < scheme->sources + scheme->numSources; source++)
+    if (source->start) PetscCall(source->start(source->context));
   for (WeirBoundaryPart *part = scheme->parts; part < scheme->parts + scheme->numParts; part++)
     if (part->condition->type->start) PetscCall(part->condition->type->start(part));
   /* The boundaries have shown the subcells in the slots. */

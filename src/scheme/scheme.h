@@ -53,6 +53,7 @@ struct WeirScheme {
   WeirCapturing capturing;
   int numSources;
   WeirSource sources[WEIR_MAX_SOURCES];
+  WeirFaceHook faceHook; /* a source may fill it */
   const WeirSignal *signals;
   struct WeirLedger *ledger;
   WeirRoute everywhere;

@@ -6,5 +6,4 @@ libweir_la_SOURCES += \
   src/scheme/scheme.h src/scheme/seams.c src/scheme/settlement.c src/scheme/spectral_viscosity.c \
   src/scheme/subcell_faces.c src/scheme/subcell_room.c src/scheme/subcell_update.c src/scheme/subcells.h \
   src/scheme/subface_beds.c src/scheme/subface_boundaries.c src/scheme/subfaces.h src/scheme/sweep.c \
-  src/scheme/troubled_cells.c src/scheme/update.c src/scheme/view.c
-libweir_la_SOURCES += src/scheme/transfer.c src/scheme/transfer.h
+  src/scheme/transfer.c src/scheme/transfer.h src/scheme/troubled_cells.c src/scheme/update.c src/scheme/view.c

@@ -47,8 +47,9 @@ static size_t LayOut(const WeirScheme *scheme, WeirSeam *seam)
     seam->nodeDebt = seam->evenDebt + numConserved;
     seam->meanChange = seam->nodeDebt + numTraces;
     seam->start = seam->meanChange + numTraces;
+    seam->firstOutflow = seam->start + numTraces;
   }
-  return (numVectors + InVectors((numConserved + 3 * numTraces) * sizeof(double))) * sizeof(WeirVec);
+  return (numVectors + InVectors((numConserved + 4 * numTraces) * sizeof(double))) * sizeof(WeirVec);
 }
 
 PetscErrorCode WeirSeamsSetUp(WeirScheme *scheme)
@@ -343,7 +344,8 @@ void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
         terms[system->momentum + d] +=
             (Push(scheme, seam, scheme->levels->shownFirsts[seam->coarse][q], normal) * normal[d])[lane];
       for (ptrdiff_t v = 0; v < system->numConserved; v++) {
-        seam->nodeDebt[v * n + q] += weight * terms[v];
+        if (seam->level == scheme->level && scheme->levelTask->first) seam->firstOutflow[v * n + q] = terms[v];
+        seam->nodeDebt[v * n + q] += weight * (terms[v] - seam->firstOutflow[v * n + q]);
         if (v >= seam->firstAtNodes) seam->evenDebt[v] += weight * weights[q] * terms[v];
       }
     }

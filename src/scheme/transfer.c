@@ -69,7 +69,7 @@ static double VolumeElement(const WeirMesh *mesh, PetscInt cell, const double xi
 {
   double x[3], jacobian[3][3], cofactors[3][3];
   WeirShapeMap(mesh->shapes[cell], mesh->geometryOrder, WeirMeshCellNodes(mesh, cell), xi, x, jacobian);
-  return WeirJacobianCofactors(jacobian, cofactors);
+  return WeirJacobianCofactors(jacobian, cofactors) * (mesh->axisymmetric ? mesh->origin[1] + x[1] : 1);
 }
 
 static void FindOwed(const Transfer *transfer, const Part *part, bool affine, double *owed)

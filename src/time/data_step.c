@@ -164,7 +164,7 @@ static double FormulaStepEnd(const WeirScheme *scheme, WeirExpression *formula, 
   Watch watch = {formula,
                  {.along = WEIR_USES_TIME, .firstOrder = scheme->method.rungeKutta->order == 1},
                  scheme->method.rungeKutta->order,
-                 pow(scheme->grid->volume / (double)mesh->numGlobalCells, 1.0 / mesh->dim),
+                 scheme->grid->cellSize,
                  0,
                  (int)PetscMax(1024, PetscMin(mesh->numGlobalCells / 4, 8192))};
   memcpy(watch.box.lower, lower, mesh->dim * sizeof *lower);

@@ -43,15 +43,17 @@ static PetscErrorCode StepLevel(WeirScheme *scheme, const WeirStageTask *whole, 
   scheme->ledger->share = share;
   PetscCall(TakeStages(scheme, &own->route, &task, found));
   found->cellUpdates += own->numCells * task.scheme->numStages;
-  if (level == scheme->levels->deepest) return PETSC_SUCCESS;
-
-  for (int half = 0; half < 2; half++) PetscCall(StepLevel(scheme, whole, level + 1, 2 * number + half, found));
-  WeirTally tally = WeirTallyEmpty();
-  task.last = false;
-  scheme->level = level;
-  scheme->levelTask = &task;
-  PetscCall(WeirSettleSeams(scheme, &tally));
-  Add(found, &tally, level, task.scheme->numStages - 1);
+  if (level < scheme->levels->deepest) {
+    for (int half = 0; half < 2; half++) PetscCall(StepLevel(scheme, whole, level + 1, 2 * number + half, found));
+    WeirTally tally = WeirTallyEmpty();
+    task.last = false;
+    scheme->level = level;
+    scheme->levelTask = &task;
+    PetscCall(WeirSettleSeams(scheme, &tally));
+    Add(found, &tally, level, task.scheme->numStages - 1);
+  }
+  if (scheme->model->observe && number + 1 < 1 << level) WeirObserveLevel(scheme, task.start + task.length);
+  scheme->levelTask = NULL;
   return PETSC_SUCCESS;
 }
 

@@ -85,7 +85,8 @@ static PetscErrorCode ProposePaces(WeirStepper *stepper, double spread, double s
   if (scheme->method.steadyFall > 0) WeirSteadyBeginStep(stepper, report->length, sourceRate);
   if (levels) PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / sourceRate), &length));
   *local = length > report->length;
-  if (*local) report->length = length;
+  /* Levels cost the same however short their step, so none is left as a sliver before an output. */
+  if (*local) report->length = length < span && span < 2 * length ? fmax(0.5 * span, report->length) : length;
   return PETSC_SUCCESS;
 }
 

@@ -67,6 +67,13 @@ def test_files_of_released_formats(weir, name):
                        weir(case, start_from=stored, degree=1, dm_refine=1, max_steps=0).summary)
 
 
+@pytest.mark.parametrize("name", ["box quadrilateral-tensor", "curved mixed-total"])
+def test_a_body_of_revolution_keeps_its_totals(weir, tmp_path, name):
+    case = dict(cells(name, tmp_path), **BLAST, axisymmetric=1, max_steps=4)
+    assert_same_totals(weir(**case, degree=3, checkpoint="c.h5").summary,
+                       weir(**case, degree=1, dm_refine=1, start_from="c.h5").summary)
+
+
 def test_a_scalar_brings_its_range(weir):
     case = dict(box("segment", 8, periodic=True), equation="advection", velocity_x=1, max_steps=2)
     weir(**case, initial_u="sin(2*pi*x)", checkpoint="c.h5")

@@ -190,10 +190,8 @@ def gas_atmosphere(rng, kind, degree):
     options = dict(equation="euler", **named("initial", **state), bc_default_type="wall",
                    **named(f"bc_{up}max", type=top, **(state if top == "state" else {})),
                    **{f"gravity_{up}": -gravity, f"exact_v{up}": 0}, final_time=crossings(rng, domain, sound, 10, 100))
-    # The balance holds to the scheme's error only, and at degree 0 that is large.
-    error = max(0.01, (domain.spacing / scale) ** (degree + 1))
-    return Case(domain, options, 1.2 * sound, [keeps("mass", tolerance=1e-11 if top == "wall" else 5 * error),
-                                               stays_within(**{f"v{up}": error * sound})])
+    return Case(domain, options, 1.2 * sound,
+                [keeps("mass", tolerance=1e-11), stays_within(**{f"v{up}": 1e-10 * sound})])
 
 
 def totals_of(gamma, rho, p, mach):

@@ -4,6 +4,7 @@
 
 static PetscErrorCode SetUp(WeirScheme *scheme)
 {
+  if (scheme->grid->mesh->axisymmetric) PetscCall(WeirAgree(scheme->grid->mesh->comm, WeirGasAddRings(scheme)));
   if (scheme->system->numParameters) PetscCall(WeirAgree(scheme->grid->mesh->comm, WeirGasAddGravity(scheme)));
   return WeirSchemeProject(scheme);
 }

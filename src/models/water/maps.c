@@ -106,6 +106,12 @@ void WeirTerrainStartMaps(WeirScheme *scheme)
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) StartBatch(scheme, b);
 }
 
+/* The rain of a step is known only once that is accepted, and until then would pass for the flood. */
+void WeirTerrainObserve(const WeirScheme *scheme, PetscInt index, double time)
+{
+  if (!WeirTerrainOf(scheme)->rains) Note(scheme, index, time);
+}
+
 void WeirTerrainUpdateMaps(WeirScheme *scheme, double time)
 {
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {

@@ -37,6 +37,7 @@ static inline WeirMask WeirIsUndisturbed(WeirVec depth, WeirVec initial)
 int WeirCountMapNotes(const WeirGrid *grid);
 void WeirCompleteMapNotes(const WeirScheme *scheme, PetscInt place);
 void WeirTerrainStartMaps(WeirScheme *scheme);
+void WeirTerrainObserve(const WeirScheme *scheme, PetscInt index, double time);
 void WeirTerrainUpdateMaps(WeirScheme *scheme, double time);
 PetscErrorCode WeirTerrainRunUp(const WeirScheme *scheme, double *highest);
 

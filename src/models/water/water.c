@@ -152,6 +152,7 @@ const WeirModel weirWaterModel = {
     .resultName = "run_up",
     .result = WeirTerrainRunUp,
     .accept = Accept,
+    .observe = WeirTerrainObserve,
     .sample = WeirTerrainSample,
     .sampleMaps = WeirTerrainSampleMaps,
     .omittedPressure = HydrostaticPressure,

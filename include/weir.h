@@ -73,6 +73,14 @@ typedef struct {
 /* In place of the option `equation`. It copies the description with its names and its set, but not the contexts. */
 WeirStatus WeirSetEquations(WeirSolver *solver, const WeirEquations *equations);
 
+/* The source S of U_t + div F(U) = S, as rates[variable * count + point], which start as zeros. The states are
+   admissible, but need not be the solution's. `positions` holds x, y and z as positions[axis * count + point]. */
+typedef void WeirSourceFunction(void *context, int count, const double *states, const double *positions, double time,
+                                double *rates);
+
+/* After WeirSetEquations(), whose context the function gets. It adds to any -source_TOTAL. NULL removes it. */
+WeirStatus WeirSetSource(WeirSolver *solver, WeirSourceFunction *source);
+
 /* Checks the case and builds the mesh and the first state, after which the options are fixed. It writes no file. */
 WeirStatus WeirSetUp(WeirSolver *solver);
 

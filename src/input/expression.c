@@ -1,6 +1,7 @@
 #include "input/expression.h"
 
 #include "input/layers.h"
+#include "input/option_store.h"
 #include "input/spelling.h"
 #include "input/text.h"
 
@@ -11,13 +12,21 @@
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_LENGTH = 19000, MAX_DEPTH = 200, TIME = 3 };
+enum { MAX_LENGTH = 19000, MAX_DEPTH = 200, TIME = 3, MAX_STATE = 16 };
+
+/* The names of a state's variables. */
+typedef struct {
+  int count;
+  const char *const *names;
+} State;
 
 struct WeirExpression {
   muParserHandle_t parser;
   WeirProgram *program;
   double variables[4]; /* x, y, z and t, where the parser reads them */
   double bed;          /* and the value of the raster */
+  double state[MAX_STATE];
+  int stateSize; /* up to the last variable that it uses */
   WeirRaster *raster, *uplift;
   bool usesPosition, usesTime, usesBed;
   double constant; /* the value, if it uses neither */
@@ -86,6 +95,7 @@ typedef struct {
     bool isCall, compared;
   } levels[MAX_DEPTH + 1];
   bool afterName;
+  State state;
   WeirExpression *expression;
 } Scan;
 
@@ -103,11 +113,34 @@ static PetscErrorCode Fault(const Scan *scan, int at, const char *problem)
           start ? "..." : "", shown, start + 2 * REACH < length ? "..." : "", problem);
 }
 
+static bool IsNameCharacter(char c)
+{
+  return isalnum((unsigned char)c) || c == '_';
+}
+
+/* The variable that a word names, or -1. A name that every formula knows keeps that meaning. */
+static int FindVariable(State state, const char *word, size_t length)
+{
+  for (int n = -TIME - 2; n < NUM_NAMES; n++) {
+    const char *known = n >= 0 ? names[n].name : n == -1 ? "bed" : variableNames[-n - 2];
+    if (strlen(known) == length && !strncmp(word, known, length)) return -1;
+  }
+  for (int v = 0; v < state.count; v++)
+    if (strlen(state.names[v]) == length && !strncasecmp(word, state.names[v], length)) return v;
+  return -1;
+}
+
+/* No two are alike, and none is round, so that no factor vanishes by chance. */
+static double StandIn(int variable)
+{
+  return (683 + 37 * variable) / 1024.0;
+}
+
 static PetscErrorCode ScanName(Scan *scan)
 {
-  char word[64], problem[WEIR_MAX_WORD + 192];
+  char word[64], problem[WEIR_MAX_WORD + 192 + MAX_STATE * 40];
   int start = scan->at;
-  while (isalnum((unsigned char)scan->plain[scan->at]) || scan->plain[scan->at] == '_') scan->at++;
+  while (IsNameCharacter(scan->plain[scan->at])) scan->at++;
   (void)snprintf(word, sizeof word, "%.*s", scan->at - start, scan->plain + start);
   for (int v = 0; v <= TIME; v++) {
     if (strcmp(word, variableNames[v]) != 0) continue;
@@ -116,6 +149,11 @@ static PetscErrorCode ScanName(Scan *scan)
   }
   if (!strcmp(word, "bed")) {
     scan->expression->usesPosition = scan->expression->usesBed = true;
+    return PETSC_SUCCESS;
+  }
+  const int variable = FindVariable(scan->state, word, strlen(word));
+  if (variable >= 0) {
+    scan->expression->stateSize = PetscMax(scan->expression->stateSize, variable + 1);
     return PETSC_SUCCESS;
   }
   WeirSpelling spelling = {.word = word};
@@ -130,12 +168,16 @@ static PetscErrorCode ScanName(Scan *scan)
     scan->afterName = true;
     return PETSC_SUCCESS;
   }
-  if (WeirSpellingIsClose(&spelling))
+  char variables[MAX_STATE * 40] = "";
+  for (size_t v = 0, length = 0; v < (size_t)scan->state.count; v++)
+    length += snprintf(variables + length, sizeof variables - length, "%.36s, ", scan->state.names[v]);
+  if (!scan->state.count && WeirSpellingIsClose(&spelling))
     (void)snprintf(problem, sizeof problem, "unknown name \"%s\"; did you mean %s?", word, spelling.nearest);
   else
-    (void)snprintf(problem, sizeof problem,
-                   "unknown name \"%s\"; a formula knows x, y, z, t, pi, && and ||, and the functions that -help lists",
-                   word);
+    (void)snprintf(
+        problem, sizeof problem,
+        "unknown name \"%s\"; a formula knows %sx, y, z, t, pi, && and ||, and the functions that -help lists", word,
+        variables);
   return Fault(scan, start, problem);
 }
 
@@ -225,6 +267,12 @@ static PetscErrorCode Compile(const Scan *scan)
   WEIR_CHECK_MEMORY(parser);
   for (int v = 0; v <= TIME; v++) mupDefineVar(parser, variableNames[v], &expression->variables[v]);
   mupDefineVar(parser, "bed", &expression->bed);
+  for (int v = 0; v < expression->stateSize; v++) {
+    char name[WEIR_MAX_WORD];
+    (void)WeirOptionNormalName(scan->state.names[v], name);
+    if (FindVariable(scan->state, name, strlen(name)) == v) mupDefineVar(parser, name, &expression->state[v]);
+    expression->state[v] = StandIn(v);
+  }
   mupDefineConst(parser, "pi", M_PI);
   for (int n = 0; n < NUM_NAMES; n++) {
     if (names[n].unary) mupDefineFun1(parser, names[n].name, names[n].unary, 1);
@@ -256,17 +304,38 @@ static PetscErrorCode Compile(const Scan *scan)
   return Fault(scan, at < 0 ? (int)strlen(scan->text) : at, problem);
 }
 
-static PetscErrorCode Create(const char *label, const char *text, WeirExpression **expression)
+/* The program knows no state, and gets numbers for it. */
+static PetscErrorCode ParseProgram(const Scan *scan)
+{
+  enum { NUMBER_LENGTH = 12 };
+  char *text = malloc(NUMBER_LENGTH * strlen(scan->plain) + 1), *out = text;
+  WEIR_CHECK_MEMORY(text);
+  size_t length = 0;
+  for (const char *at = scan->plain; *at; at += length) {
+    for (length = 0; IsNameCharacter(at[length]) || at[length] == '.';) length++;
+    const int variable = scan->expression->stateSize ? FindVariable(scan->state, at, length) : -1;
+    length += !length;
+    if (variable >= 0) out += snprintf(out, NUMBER_LENGTH + 1, "%.10f", StandIn(variable));
+    else out = (char *)memcpy(out, at, length) + length;
+  }
+  *out = '\0';
+  const PetscErrorCode error = WeirProgramParse(text, &scan->expression->program);
+  free(text);
+  return error;
+}
+
+static PetscErrorCode Create(const char *label, const char *text, State state, WeirExpression **expression)
 {
   *expression = NULL;
   WeirCheckInput(strlen(text) <= MAX_LENGTH, "%s: a formula may have at most %d characters", label, MAX_LENGTH);
   char plain[MAX_LENGTH + 1];
   (void)snprintf(plain, sizeof plain, "%s", text);
-  Scan scan = {.label = label, .text = text, .plain = plain, .expression = calloc(1, sizeof(WeirExpression))};
+  Scan scan = {
+      .label = label, .text = text, .plain = plain, .state = state, .expression = calloc(1, sizeof(WeirExpression))};
   WEIR_CHECK_MEMORY(scan.expression);
   PetscErrorCode error = ScanText(&scan);
   if (!error) error = Compile(&scan);
-  if (!error) error = WeirProgramParse(plain, &scan.expression->program);
+  if (!error) error = ParseProgram(&scan);
   if (error) WeirExpressionDestroy(&scan.expression);
   *expression = scan.expression;
   return error;
@@ -284,7 +353,7 @@ static PetscErrorCode CheckArithmetic(void)
               {"2*3^2-1", 17}, {"(x-1)/4*y", 1}, {"max(1,x,y)", 3}, {"mod(-x,y)", 1}};
   for (size_t i = 0; i < sizeof sums / sizeof *sums; i++) {
     WeirExpression *sum = NULL;
-    PetscCall(Create("the check of muparser", sums[i].text, &sum));
+    PetscCall(Create("the check of muparser", sums[i].text, (State){0}, &sum));
     const double value = WeirExpressionEvaluate(sum, (const double[]){3, 2, 0}, 0);
     char version[64];
     (void)snprintf(version, sizeof version, "%s", mupGetVersion(sum->parser));
@@ -297,13 +366,18 @@ static PetscErrorCode CheckArithmetic(void)
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression)
+static PetscErrorCode CreateChecked(const char *label, const char *text, State state, WeirExpression **expression)
 {
   static bool checked = false;
   *expression = NULL;
   if (!checked) PetscCall(CheckArithmetic());
   checked = true;
-  return Create(label, text, expression);
+  return Create(label, text, state, expression);
+}
+
+PetscErrorCode WeirExpressionCreate(const char *label, const char *text, WeirExpression **expression)
+{
+  return CreateChecked(label, text, (State){0}, expression);
 }
 
 typedef struct {
@@ -324,7 +398,7 @@ static void Put(Rewritten *out, const char *text, size_t length)
 static void Rewrite(const char *text, const WeirPlane *plane, const char *bed, Rewritten *out)
 {
   for (size_t length = 0; *text; text += length) {
-    for (length = 0; isalnum((unsigned char)text[length]);) length++;
+    for (length = 0; IsNameCharacter(text[length]);) length++;
     const int d = length == 1 ? tolower((unsigned char)*text) - 'x' : -1;
     length += !length;
     if (bed && length == strlen("bed") && !strncasecmp(text, "bed", length)) {
@@ -339,11 +413,11 @@ static void Rewrite(const char *text, const WeirPlane *plane, const char *bed, R
   }
 }
 
-static PetscErrorCode CreateOnLayers(WeirOptions *options, const char *label, const char *text,
+static PetscErrorCode CreateOnLayers(WeirOptions *options, const char *label, const char *text, State state,
                                      WeirExpression **expression)
 {
   const WeirLayers *layers = WeirOptionsLayers(options);
-  PetscCall(WeirExpressionCreate(label, text, expression));
+  PetscCall(CreateChecked(label, text, state, expression));
   const bool usesBed = (*expression)->usesBed;
   if (!usesBed && !layers->plane.isProjected) return PETSC_SUCCESS;
   WeirExpressionDestroy(expression);
@@ -353,7 +427,7 @@ static PetscErrorCode CreateOnLayers(WeirOptions *options, const char *label, co
   const char *bed = layers->bed ? NULL : WeirOptionText(options, "bed");
   Rewritten rewritten = {.length = 0};
   Rewrite(text, &layers->plane, layers->bed || bed ? bed : "0", &rewritten);
-  PetscCall(WeirExpressionCreate(label, rewritten.text, expression));
+  PetscCall(CreateChecked(label, rewritten.text, state, expression));
   if ((*expression)->usesBed) (*expression)->program->raster = (*expression)->raster = WeirRasterRetain(layers->bed);
   return PETSC_SUCCESS;
 }
@@ -375,12 +449,26 @@ PetscErrorCode WeirOptionExpression(WeirOptions *options, WeirExpression **expre
     /* A formula has one raster, whatever it holds, and reads it by that name. */
     PetscCall(WeirExpressionCreate(label, "bed", expression));
     (*expression)->program->raster = (*expression)->raster = WeirRasterRetain(raster);
-  } else if (text || isRaisedBed) PetscCall(CreateOnLayers(options, label, text ? text : "0", expression));
+  } else if (text || isRaisedBed) PetscCall(CreateOnLayers(options, label, text ? text : "0", (State){0}, expression));
   if (*expression && layers->uplift && (isRaisedBed || !strcmp(label, "-initial_surface"))) {
     (*expression)->uplift = WeirRasterRetain(layers->uplift);
     (*expression)->usesPosition = true;
   }
   return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirOptionStateExpression(WeirOptions *options, int count, const char *const *variables,
+                                         WeirExpression **expression, const char *name, ...)
+{
+  char label[WEIR_MAX_WORD + 1] = "-";
+  va_list arguments;
+  va_start(arguments, name);
+  (void)vsnprintf(label + 1, sizeof label - 1, name, arguments);
+  va_end(arguments);
+  const char *text = WeirOptionText(options, "%s", label + 1);
+  *expression = NULL;
+  return text ? CreateOnLayers(options, label, text, (State){PetscMin(count, MAX_STATE), variables}, expression)
+              : PETSC_SUCCESS;
 }
 
 void WeirExpressionDestroy(WeirExpression **expression)
@@ -394,14 +482,26 @@ void WeirExpressionDestroy(WeirExpression **expression)
   *expression = NULL;
 }
 
-double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time)
+double WeirExpressionEvaluateState(WeirExpression *expression, const double position[3], double time,
+                                   const double *state)
 {
-  if (!expression->usesPosition && !expression->usesTime) return expression->constant;
+  if (!expression->usesPosition && !expression->usesTime && !expression->stateSize) return expression->constant;
+  for (int v = 0; v < expression->stateSize; v++) expression->state[v] = state ? state[v] : StandIn(v);
   if (expression->usesPosition) memcpy(expression->variables, position, 3 * sizeof *position);
   expression->variables[TIME] = time;
   if (expression->usesBed) expression->bed = WeirRasterOperand(expression->raster, position);
   const double value = mupEval(expression->parser);
   return expression->uplift ? value + WeirRasterValue(expression->uplift, position) : value;
+}
+
+double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time)
+{
+  return WeirExpressionEvaluateState(expression, position, time, NULL);
+}
+
+bool WeirExpressionUsesState(const WeirExpression *expression)
+{
+  return expression->stateSize > 0;
 }
 
 bool WeirExpressionUsesTime(const WeirExpression *expression)

@@ -9,10 +9,17 @@ typedef struct WeirExpression WeirExpression;
 /* Compiles the option's value or default. With neither, *expression is NULL. */
 PetscErrorCode WeirOptionExpression(WeirOptions *options, WeirExpression **expression, const char *name, ...)
     WEIR_PRINTF(3);
+/* The same for a formula that may also use up to 16 variables of these names. To all that follows but
+   WeirExpressionEvaluateState(), they are constants of about 1. */
+PetscErrorCode WeirOptionStateExpression(WeirOptions *options, int count, const char *const *variables,
+                                         WeirExpression **expression, const char *name, ...) WEIR_PRINTF(5);
 void WeirExpressionDestroy(WeirExpression **expression);
 
 /* Allocates nothing. The result may be infinite or not a number. */
 double WeirExpressionEvaluate(WeirExpression *expression, const double position[3], double time);
+double WeirExpressionEvaluateState(WeirExpression *expression, const double position[3], double time,
+                                   const double *state);
+bool WeirExpressionUsesState(const WeirExpression *expression);
 bool WeirExpressionUsesTime(const WeirExpression *expression);
 bool WeirExpressionUsesPosition(const WeirExpression *expression);
 const WeirProgram *WeirExpressionProgram(const WeirExpression *expression);

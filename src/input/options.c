@@ -6,6 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 enum { MAX_OPTIONS = 20000, MAX_FILES = 100, MAX_FILE_DEPTH = 8, LABEL_SIZE = 1024 };
 
@@ -233,13 +234,27 @@ PetscErrorCode WeirOptionsLoadCase(WeirOptions *options, const char *path)
   return WeirAgree(options->comm, WeirOptionsReadFile(options, path, true));
 }
 
+/* Whether the last word of an option is one of -tracers. */
+static bool EndsWithTracer(const WeirOptions *options, const char *name)
+{
+  const Entry *tracers = Find(&options->given, "tracers");
+  const char *word = strrchr(name, '_') + 1;
+  size_t length = 0;
+  for (const char *at = tracers ? tracers->value.text : ""; *(at += strspn(at, ", ")); at += length) {
+    length = strcspn(at, ", ");
+    if (length == strlen(word) && !strncasecmp(at, word, length)) return true;
+  }
+  return false;
+}
+
 /* With a built-in equation VAR is known, so a slip shows as itself, and not later as something that is missing. */
 static PetscErrorCode CheckVariables(const WeirOptions *options)
 {
   if (!Find(&options->given, "equation")) return PETSC_SUCCESS;
   for (int i = 0; i < options->given.count; i++) {
     const Entry *entry = &options->given.entries[i];
-    if (strstr(entry->row->name, "VAR")) PetscCall(CheckSpelling(entry->label, entry->name));
+    if (strstr(entry->row->name, "VAR") && !EndsWithTracer(options, entry->name))
+      PetscCall(CheckSpelling(entry->label, entry->name));
   }
   return PETSC_SUCCESS;
 }

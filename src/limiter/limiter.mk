@@ -1,7 +1,8 @@
 libweir_la_SOURCES += \
   src/limiter/admissible.h src/limiter/arrays.c src/limiter/cells.c src/limiter/cells.h src/limiter/gas.h \
   src/limiter/gas_set.c src/limiter/positivity.c src/limiter/positivity.h src/limiter/state_set.c \
-  src/limiter/state_set.h src/limiter/subcell_limiter.c src/limiter/subcell_limiter.h
+  src/limiter/state_set.h src/limiter/subcell_limiter.c src/limiter/subcell_limiter.h \
+  src/limiter/tracer_limiter.c src/limiter/tracer_limiter.h
 
 # The limiter by itself, from objects that libweir holds too. None of them may use MPI or PETSc.
 pkginclude_HEADERS += include/weir/limiter.h

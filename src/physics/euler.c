@@ -76,6 +76,13 @@ void WeirEulerFall(const WeirSystem *system, const WeirVolumeNodes *nodes, WeirV
     increments[q] = WeirSplat(0);
     increments[(1 + dim) * n + q] = work;
   }
+  for (ptrdiff_t i = (dim + 2) * n; i < system->numConserved * n; i++) increments[i] = WeirSplat(0);
+}
+
+static WeirVec SoundSpeed(const WeirSystem *system, const WeirVec *primitive, ptrdiff_t stride)
+{
+  const WeirGas *gas = system->data;
+  return WeirSqrt(gas->gamma * primitive[(system->dim + 1) * stride] / primitive[0]);
 }
 
 PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
@@ -115,5 +122,5 @@ PetscErrorCode WeirSystemSetUpEuler(WeirOptions *options, WeirSystem *system)
   system->volumeFlops = 5.0 * dim * dim + 4.0 * dim + 5;
   static const double faceFlops[] = {29, 51, 64, 51}; /* the exact solver's iterations are not counted */
   system->faceFlops = faceFlops[system->flux] + 13.0 * dim;
-  return PETSC_SUCCESS;
+  return WeirSystemAddTracers(options, system, SoundSpeed);
 }

@@ -3,7 +3,7 @@
 
 #include "limiter/gas.h"
 #include "physics/outflow.h"
-#include "physics/system.h"
+#include "physics/tracers.h"
 
 void WeirEulerFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
 /* Sets all of the nodes' right states. */

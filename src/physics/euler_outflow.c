@@ -84,9 +84,11 @@ static void OuterState(const WeirSystem *system, const Node *node, WeirVec share
   /* The splitting is linear, and holds only for changes well below the state itself. */
   const WeirMask mild = WeirWhere(subsonic, WeirAbs(entering) + WeirAbs(leaving)) <
                         0.5 * WeirMin(upstream.pressure, upstream.density * sound * sound);
-  WeirVec primitive[5] = {gas.density};
+  WeirVec primitive[WEIR_MAX_VARIABLES];
+  primitive[0] = gas.density;
   for (int d = 0; d < dim; d++) primitive[1 + d] = gas.velocity[d];
   primitive[1 + dim] = gas.pressure;
+  for (int v = dim + 2; v < system->numVariables; v++) primitive[v] = WeirConcentration(average[0], average[v]);
   system->fromPrimitive(system, 1, primitive, outer);
   for (int v = 0; v < system->numVariables; v++) outer[v] = WeirSelect(mild, outer[v], average[v]);
 }
@@ -131,7 +133,7 @@ void WeirEulerOpenStates(const WeirSystem *system, const WeirOpenFaces *open, We
   }
   const WeirVec share = WeirPassiveShare(entering, leaving);
   for (ptrdiff_t q = 0; q < n; q++) {
-    WeirVec outer[5];
+    WeirVec outer[WEIR_MAX_VARIABLES];
     OuterState(system, &face[q], share, sound, impedance, open->average, outer);
     for (ptrdiff_t v = 0; v < system->numVariables; v++) nodes->right[v * n + q] = outer[v];
   }

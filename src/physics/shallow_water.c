@@ -8,7 +8,7 @@ static void FromPrimitive(const WeirSystem *system, int count, const WeirVec *pr
   }
 }
 
-static void ToPrimitive(const WeirSystem *system, int count, const WeirVec *state, WeirVec *primitive)
+void WeirWaterToPrimitive(const WeirSystem *system, int count, const WeirVec *state, WeirVec *primitive)
 {
   for (int q = 0; q < count; q++) {
     const WeirVec inverse = WeirInverseDepth(state[q]);
@@ -118,6 +118,12 @@ static PetscErrorCode AddParameters(WeirOptions *options, WeirSystem *system)
   return WeirSystemAddVectorParameter(options, system, "wind");
 }
 
+static WeirVec SoundSpeed(const WeirSystem *system, const WeirVec *primitive, ptrdiff_t stride)
+{
+  (void)stride;
+  return WeirSqrt(WeirGravity(system) * WeirPositivePart(primitive[0]));
+}
+
 PetscErrorCode WeirSystemSetUpShallowWater(WeirOptions *options, WeirSystem *system)
 {
   const int dim = system->dim;
@@ -138,7 +144,7 @@ PetscErrorCode WeirSystemSetUpShallowWater(WeirOptions *options, WeirSystem *sys
   system->rule = "h must not be negative, and all must be finite";
   WeirWaterSetUpLimiting(system);
   system->fromPrimitive = FromPrimitive;
-  system->toPrimitive = ToPrimitive;
+  system->toPrimitive = WeirWaterToPrimitive;
   system->volumeFlux = VolumeFlux;
   system->faceFlux = WeirWaterFaceFlux;
   system->reconstruct = WeirWaterReconstruct;
@@ -147,5 +153,5 @@ PetscErrorCode WeirSystemSetUpShallowWater(WeirOptions *options, WeirSystem *sys
   system->firstJump = SurfaceJump;
   system->volumeFlops = 6.0 * dim * dim + 3.0 * dim + 3;
   system->faceFlops = 60 + 16.0 * dim;
-  return PETSC_SUCCESS;
+  return WeirSystemAddTracers(options, system, SoundSpeed);
 }

@@ -1,11 +1,11 @@
-/* The shallow-water equations, in depth and discharge. The variable after them is the bed.
+/* The shallow-water equations, in depth and discharge. After them come any tracers, and then the bed.
 
    The pressure and the bed's slope act together, as -g h grad(h + b) inside a cell and as a hydrostatic reconstruction
    at its faces. Both vanish in a lake at rest, whatever the quadrature. */
 #pragma once
 
 #include "limiter/subcell_limiter.h"
-#include "physics/system.h"
+#include "physics/tracers.h"
 
 /* The system has those up to the last that is given. The wind has one for each axis. */
 enum {
@@ -50,6 +50,8 @@ WEIR_INLINE WeirVec WeirDepthAboveStep(WeirVec depth, WeirVec step)
   return WeirWhere(above > 4 * WEIR_TINY, above);
 }
 
+/* The depth and the velocity alone. */
+void WeirWaterToPrimitive(const WeirSystem *system, int count, const WeirVec *state, WeirVec *primitive);
 void WeirWaterFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes);
 void WeirWaterSetUpLimiting(WeirSystem *system);
 void WeirWaterReconstruct(const WeirSystem *system, const WeirSubcellSlopes *slopes, WeirVec *primitives);

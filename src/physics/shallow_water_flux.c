@@ -117,7 +117,7 @@ WEIR_INLINE Exchange Solve(WeirFlux kind, double g, const Side *left, const Side
   return exchange;
 }
 
-WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double g, WeirFaceNodes *nodes)
+WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double g, ptrdiff_t bed, WeirFaceNodes *nodes)
 {
   const ptrdiff_t n = nodes->count;
   WeirVec rate = WeirSplat(0), least = WeirSplat(0);
@@ -125,9 +125,9 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double g, WeirFaceNodes *nod
     WeirLookAhead(nodes->ahead, 8);
     const WeirVec *normal = nodes->normals + q * nodes->normalStride, area = normal[dim];
     WeirVec *restrict toLeft = nodes->left + q, *restrict toRight = nodes->right + q;
-    const WeirVec step = toRight[(dim + 1) * n] - toLeft[(dim + 1) * n];
+    const WeirVec step = toRight[bed] - toLeft[bed];
     Side left = LoadSide(dim, g, toLeft, n, step, normal), right = LoadSide(dim, g, toRight, n, -step, normal);
-    const WeirVec size = WeirMax(toLeft[0], toRight[0]) + WeirAbs(toLeft[(dim + 1) * n]) + WeirAbs(step);
+    const WeirVec size = WeirMax(toLeft[0], toRight[0]) + WeirAbs(toLeft[bed]) + WeirAbs(step);
     const WeirMask level = WeirAbs(left.h - right.h) <= WEIR_LEVEL * size;
     left.h = WeirSelect(level, WeirMin(left.h, right.h), left.h);
     right.h = WeirSelect(level, left.h, right.h);
@@ -158,7 +158,8 @@ WEIR_INLINE void FaceFluxIn(int dim, WeirFlux kind, double g, WeirFaceNodes *nod
 void WeirWaterFaceFlux(const WeirSystem *system, WeirFaceNodes *nodes)
 {
   const double g = WeirGravity(system);
-  if (system->dim == 1) FaceFluxIn(1, system->flux, g, nodes);
-  else if (system->flux == WEIR_FLUX_HLL) FaceFluxIn(2, WEIR_FLUX_HLL, g, nodes);
-  else FaceFluxIn(2, system->flux, g, nodes);
+  const ptrdiff_t bed = (ptrdiff_t)system->bed * nodes->count;
+  if (system->dim == 1) FaceFluxIn(1, system->flux, g, bed, nodes);
+  else if (system->flux == WEIR_FLUX_HLL) FaceFluxIn(2, WEIR_FLUX_HLL, g, bed, nodes);
+  else FaceFluxIn(2, system->flux, g, bed, nodes);
 }

@@ -65,7 +65,7 @@ static WeirVec FrontSpeed(const WeirAdmissibleSet *set, const WeirVec *state)
 {
   const WeirSystem *system = set->context;
   WeirVec primitive[3] = {0};
-  system->toPrimitive(system, 1, state, primitive);
+  WeirWaterToPrimitive(system, 1, state, primitive);
   return Magnitude(system->dim, primitive + 1) + 2 * WeirSqrt(WeirGravity(system) * WeirPositivePart(state[0]));
 }
 
@@ -84,7 +84,7 @@ static void InverseScales(const WeirSystem *system, const WeirVec *state, WeirVe
   for (int d = 1; d <= system->dim; d++) speedSquared += (state[d] * inverse) * (state[d] * inverse);
   inverses[0] = inverse;
   inverses[1] = inverses[system->dim] = inverse / WeirSqrt(speedSquared);
-  inverses[system->dim + 1] = WeirSplat(0);
+  inverses[system->bed] = WeirSplat(0);
 }
 
 void WeirWaterSetUpLimiting(WeirSystem *system)

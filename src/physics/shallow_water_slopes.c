@@ -23,9 +23,9 @@ typedef struct {
 } Side;
 
 /* Water is a gas with the pressure g h^2 / 2, but only a change of the surface makes a bore. */
-WEIR_INLINE WeirVec Flattening(int dim, double g, ptrdiff_t n, const Side *side)
+WEIR_INLINE WeirVec Flattening(int dim, double g, ptrdiff_t n, ptrdiff_t bed, const Side *side)
 {
-  const WeirVec before = WeirPositivePart(side->depth - side->behind[(dim + 1) * n]);
+  const WeirVec before = WeirPositivePart(side->depth - side->behind[bed]);
   const WeirVec after = WeirPositivePart(side->depth + WeirMin(side->climb, side->wetness * side->climb));
   return WeirFlattening(dim, n, side->mean, side->behind, side->ahead, 0.5 * g * before * before,
                         0.5 * g * after * after, g * side->depth * side->depth);
@@ -67,9 +67,10 @@ WEIR_INLINE WeirVec Recoil(int dim, double g, const WeirSubcellSlopes *slopes, p
                                 (towards + WeirSqrt(g * WeirPositivePart(h))));
 }
 
-WEIR_INLINE void ReconstructIn(int dim, double g, const WeirSubcellSlopes *slopes, WeirVec *restrict primitives)
+WEIR_INLINE void ReconstructIn(int dim, double g, ptrdiff_t bed, const WeirSubcellSlopes *slopes,
+                               WeirVec *restrict primitives)
 {
-  const ptrdiff_t n = slopes->count, bed = (dim + 1) * n;
+  const ptrdiff_t n = slopes->count;
   for (ptrdiff_t q = 0; q < n; q++) {
     const WeirVec *mean = slopes->means + q, *behind = slopes->behind + q, *ahead = slopes->ahead + q;
     const WeirVec h = mean[0], rise = slopes->rises[q];
@@ -79,7 +80,7 @@ WEIR_INLINE void ReconstructIn(int dim, double g, const WeirSubcellSlopes *slope
     /* Water keeps its slope up to a bank only if it may mount that. */
     climb = WeirSelect(g * climb > reach * (speedSquared + g * h), wetness * climb, climb);
     const Side side = {mean, behind, ahead, h, rise, climb, wetness, speedSquared};
-    const WeirVec kept = 1 - Flattening(dim, g, n, &side), room = (deepest - 1) * h;
+    const WeirVec kept = 1 - Flattening(dim, g, n, bed, &side), room = (deepest - 1) * h;
     WeirVec change =
         FollowFilm(&side, behind[bed],
                    kept * WeirLimitedChange(behind[bed] + FallFromBank(g, &side), climb, WEIR_STEEPENING_REACH));
@@ -94,7 +95,7 @@ WEIR_INLINE void ReconstructIn(int dim, double g, const WeirSubcellSlopes *slope
     slopes->pressures[q] = 0.5 * g * (h + primitives[q]) * change + Recoil(dim, g, slopes, q, &side, primitives[q]);
     /* Dry land has no velocity. A tongue that climbs onto it goes on as it comes, but a front that did would gather
      * speed. */
-    for (ptrdiff_t i = n; i < bed; i += n)
+    for (ptrdiff_t i = n; i <= dim * n; i += n)
       primitives[i + q] =
           mean[i] + kept * WeirLimitedChange(behind[i],
                                              wetness * ahead[i] + WeirWhere(rise > 0, (1 - wetness) * behind[i]),
@@ -104,6 +105,7 @@ WEIR_INLINE void ReconstructIn(int dim, double g, const WeirSubcellSlopes *slope
 
 void WeirWaterReconstruct(const WeirSystem *system, const WeirSubcellSlopes *slopes, WeirVec *primitives)
 {
-  if (system->dim == 1) ReconstructIn(1, WeirGravity(system), slopes, primitives);
-  else ReconstructIn(2, WeirGravity(system), slopes, primitives);
+  const ptrdiff_t bed = (ptrdiff_t)system->bed * slopes->count;
+  if (system->dim == 1) ReconstructIn(1, WeirGravity(system), bed, slopes, primitives);
+  else ReconstructIn(2, WeirGravity(system), bed, slopes, primitives);
 }

@@ -1,6 +1,7 @@
 #include "physics/system.h"
 
 #include "limiter/subcell_limiter.h"
+#include "physics/source_terms.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -26,7 +27,8 @@ PetscErrorCode WeirSystemCreate(WeirOptions *options, int dim, WeirSystem **syst
     PetscCall(PetscNew(system));
     **system =
         (WeirSystem){.name = registry[i].name, .dim = dim, .reconstruct = WeirReconstructEach, .set.context = *system};
-    return registry[i].setUp(options, *system);
+    PetscCall(registry[i].setUp(options, *system));
+    return WeirSystemReadSources(options, *system);
   }
   SETERRQ(PETSC_COMM_SELF, WEIR_ERR_INPUT, "-equation %s is unknown: choose advection, burgers, shallow_water or euler",
           name);
@@ -36,6 +38,8 @@ PetscErrorCode WeirSystemDestroy(WeirSystem **system)
 {
   if (!*system) return PETSC_SUCCESS;
   for (int i = 0; i < WEIR_MAX_PARAMETERS; i++) WeirExpressionDestroy(&(*system)->parameters[i].expression);
+  for (int v = 0; v < WEIR_MAX_VARIABLES; v++) WeirExpressionDestroy(&(*system)->sources[v]);
+  PetscCall(PetscFree((*system)->tracers));
   PetscCall(PetscFree((*system)->data));
   PetscCall(PetscFree(*system));
   return PETSC_SUCCESS;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "input/expression.h"
-#include "limiter/cells.h"
+#include "limiter/tracer_limiter.h"
 
 enum { WEIR_MAX_PARAMETERS = 6 };
 
@@ -51,6 +51,7 @@ typedef struct {
   WeirVec *pressures;
   bool facesPolynomial; /* half of the change ahead reaches its value, which no state may pass */
   double outwards;      /* the sign that turns the normals away from these subcells */
+  bool onCellFace;      /* the subfaces lie on the boundary of their cell */
 } WeirSubcellSlopes;
 
 /* One node of a batch of boundary faces. */
@@ -77,6 +78,8 @@ struct WeirSystem {
   int dim;
   WeirFlux flux;
   int numVariables, numConserved; /* any further variables have traces and averages, but no equation */
+  int numTracers;                 /* the last of the conserved variables; see tracers.h */
+  struct WeirTracers *tracers;    /* NULL without any */
   int bed;      /* such a variable that the first one stands on, so that it is their sum that is smooth; or 0 */
   int momentum; /* the first variable of the momentum, or 0 */
   bool pushed[WEIR_MAX_VARIABLES];   /* a wall has a flux of this variable */
@@ -87,6 +90,7 @@ struct WeirSystem {
   int numParameters;
   bool parametersOnFaces;
   WeirParameter parameters[WEIR_MAX_PARAMETERS];
+  WeirExpression *sources[WEIR_MAX_VARIABLES]; /* -source_TOTAL, or NULL */
   WeirAdmissibleSet set;
   void *data; /* the system's own parameters, freed with it */
 
@@ -115,6 +119,9 @@ struct WeirSystem {
   WeirMask (*allowsData)(const WeirSystem *system, const WeirVec *state);
   /* May be NULL. The mean jump of the first variable across faces, if that is not the difference of its traces. */
   WeirVec (*firstJump)(const WeirSystem *system, const WeirFaceNodes *nodes, const double *weights);
+  /* May be NULL. Further sources of all variables, at one point of the chosen lanes. */
+  void (*sourceFunction)(const WeirSystem *system, WeirMask lanes, const WeirVec *state, const WeirVec *position,
+                         double time, WeirVec *rates);
 
   double volumeFlops, faceFlops; /* for a node */
 };

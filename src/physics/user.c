@@ -1,6 +1,8 @@
 /* Fills a WeirSystem from a user's functions. An array [variable][node][lane] is to them [variable][point]. */
 #include "physics/user.h"
 
+#include "physics/source_terms.h"
+
 #include <string.h>
 
 /* A node may be twice as fast as the fastest average around it. */
@@ -281,6 +283,18 @@ static WeirVec SpeedCap(const WeirAdmissibleSet *set, WeirVec own, WeirVec faste
   return speedHeadroom * fastest;
 }
 
+/* The other lanes may hold anything, so the user's function sees a chosen one in their place. */
+static void Source(const WeirSystem *system, WeirMask lanes, const WeirVec *state, const WeirVec *position, double time,
+                   WeirVec *rates)
+{
+  const WeirUserSystem *user = UserOf(system);
+  const int chosen = __builtin_ctz(WeirLaneBits(lanes));
+  WeirVec shown[WEIR_MAX_VARIABLES];
+  for (int v = 0; v < system->numVariables; v++) shown[v] = WeirSelect(lanes, state[v], WeirSplat(state[v][chosen]));
+  user->source(user->calls.context, WEIR_LANES, (const double *)shown, (const double *)position, time, (double *)rates);
+  for (int v = 0; v < system->numVariables; v++) rates[v] = WeirWhere(lanes, rates[v]);
+}
+
 static void NameVariables(const WeirUserSystem *user, WeirSystem *system)
 {
   static const char *const velocities[] = {"vx", "vy", "vz", NULL};
@@ -327,7 +341,8 @@ PetscErrorCode WeirUserSystemCreate(const WeirUserSystem *user, WeirOptions *opt
   (*system)->data = adapter;
   NameVariables(user, *system);
   WeirSystemChooseFlux(options, *system, WEIR_FLUX_HLL);
-  return PETSC_SUCCESS;
+  if (user->source) (*system)->sourceFunction = Source;
+  return WeirSystemReadSources(options, *system);
 }
 
 PetscErrorCode WeirUserSystemFixScales(MPI_Comm comm, const WeirSystem *system)

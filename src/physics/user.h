@@ -15,6 +15,7 @@ typedef struct WeirUserSystem {
   char name[WEIR_USER_NAME_SIZE];
   char primitiveNames[WEIR_MAX_VARIABLES][WEIR_USER_NAME_SIZE], totalNames[WEIR_MAX_VARIABLES][WEIR_USER_NAME_SIZE];
   WeirStateSet set;
+  WeirSourceFunction *source; /* may be NULL */
 } WeirUserSystem;
 
 /* Needs no running PETSc. A fault leaves `user` as it was. */

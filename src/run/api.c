@@ -168,6 +168,21 @@ WeirStatus WeirSetEquations(WeirSolver *solver, const WeirEquations *equations)
   return Leave(solver, error ? error : WeirAgree(solver->comm, WeirUserSystemDescribe(equations, &solver->user)));
 }
 
+static PetscErrorCode SetSource(WeirSolver *solver, WeirSourceFunction *source)
+{
+  PetscCall(CheckOptionsAreOpen(solver));
+  WeirCheckInput(solver->user.name[0], "WeirSetSource: call WeirSetEquations() first. A built-in system takes its "
+                                       "sources from the options -source_TOTAL.");
+  solver->user.source = source;
+  return PETSC_SUCCESS;
+}
+
+WeirStatus WeirSetSource(WeirSolver *solver, WeirSourceFunction *source)
+{
+  Enter();
+  return Leave(solver, SetSource(solver, source));
+}
+
 static PetscErrorCode SetDM(WeirSolver *solver, DM dm)
 {
   WeirImport *import = NULL;

@@ -41,13 +41,13 @@ static void FindLayers(const WeirBoundaryPart *part, PetscInt index)
   const WeirBoundaryFaces *batch = &part->grid->boundaries[index];
   WeirVec *layers = Layers(part, index);
   const WeirSystem *system = part->system;
-  const ptrdiff_t n = part->grid->anyElement->numFaceNodes, last = system->numVariables - 1;
+  const ptrdiff_t n = part->grid->anyElement->numFaceNodes, last = system->dim + 1;
   WeirVec state[WEIR_MAX_VARIABLES], mean[WEIR_MAX_VARIABLES], trace[WEIR_MAX_VARIABLES];
   WeirVec *density = layers, *pressure = layers + last * n, misfit = WeirSplat(0), size = misfit;
   WeirGatherAverages(part->field, batch->places, state);
   system->toPrimitive(system, 1, state, mean);
   for (ptrdiff_t q = 0; q < n; q++) {
-    for (ptrdiff_t v = 0; v <= last; v++) state[v] = Initial(part, index)[v * n + q];
+    for (ptrdiff_t v = 0; v < system->numVariables; v++) state[v] = Initial(part, index)[v * n + q];
     system->toPrimitive(system, 1, state, trace);
     density[q] = trace[0] / mean[0];
     pressure[q] = trace[last] / mean[last];
@@ -78,14 +78,14 @@ static PetscErrorCode Survey(WeirBoundaryPart *part)
 static PetscErrorCode Start(WeirBoundaryPart *part)
 {
   const WeirSystem *system = part->system;
-  const ptrdiff_t n = part->grid->anyElement->numFaceNodes, last = system->numVariables - 1;
+  const ptrdiff_t n = part->grid->anyElement->numFaceNodes, last = system->dim + 1;
   WeirSurroundings *all = part->model;
   PetscCall(WeirAgree(part->grid->mesh->comm, Survey(part)));
   double most[2] = {all->isOpen ? all->mostPressure : -HUGE_VAL, all->isOpen ? -all->leastPressure : -HUGE_VAL};
   for (PetscInt i = part->first; i < part->end; i++)
     for (ptrdiff_t q = 0; q < n; q++) {
       WeirVec state[WEIR_MAX_VARIABLES], trace[WEIR_MAX_VARIABLES];
-      for (ptrdiff_t v = 0; v <= last; v++) state[v] = Initial(part, i)[v * n + q];
+      for (ptrdiff_t v = 0; v < system->numVariables; v++) state[v] = Initial(part, i)[v * n + q];
       system->toPrimitive(system, 1, state, trace);
       most[0] = fmax(most[0], WeirLargestLane(trace[last]));
       most[1] = fmax(most[1], WeirLargestLane(-trace[last]));

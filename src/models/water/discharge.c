@@ -9,6 +9,7 @@
 #include "base/exact_sum.h"
 #include "input/separation.h"
 #include "models/water/flow.h"
+#include "models/water/inflow_data.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -28,7 +29,8 @@ typedef struct {
   double wetArea;
   double discharge, depth, conveyance; /* the latest discharge that was spread, with the depth over the lowest strip */
   /* Of the face batch that is under way: the inflow on its subfaces, and the outflow at its nodes and on one face. */
-  WeirVec shares[WEIR_MAX_DIVISIONS], outflow[WEIR_MAX_DEGREE + 1], fineOutflow[WEIR_MAX_DIVISIONS];
+  WeirVec shares[WEIR_MAX_DIVISIONS], outflow[(1 + WEIR_MAX_TRACERS) * (WEIR_MAX_DEGREE + 1)],
+      fineOutflow[(1 + WEIR_MAX_TRACERS) * (WEIR_MAX_DIVISIONS)];
 } Inflow;
 
 static int CompareStrips(const void *left, const void *right)
@@ -55,7 +57,7 @@ static WeirVec *Open(const WeirBoundaryPart *part, PetscInt index)
 
 static PetscErrorCode Read(WeirOptions *options, const WeirSystem *system, MPI_Comm comm, WeirCondition *condition)
 {
-  PetscCall(WeirSeriesConditionRead(options, system, comm, condition));
+  PetscCall(WeirInflowRead(options, system, comm, condition));
   PetscCall(WeirOptionExpression(options, &condition->where, "bc_%s_where", condition->name));
   WeirCheckInput(!condition->where || !WeirExpressionUsesTime(condition->where),
                  "-bc_%s_where may not vary in time: remove t from it", condition->name);
@@ -109,7 +111,7 @@ static PetscErrorCode SetUp(WeirBoundaryPart *part)
   PetscCall(WeirPoolArray(&part->pool, FirstSubface(part, part->end), &inflow->beds));
   PetscCall(WeirPoolArray(&part->pool, FirstSubface(part, part->end), &inflow->widths));
   for (PetscInt i = part->first; i < part->end; i++) FindOpenNodes(part, i);
-  return WeirSeriesConditionSetUp(part);
+  return WeirInflowSetUp(part);
 }
 
 static PetscErrorCode CheckOpenPart(const WeirBoundaryPart *part)
@@ -272,7 +274,7 @@ static PetscErrorCode Spread(const WeirBoundaryPart *part, PetscInt index, doubl
   Inflow *inflow = part->own;
   WeirVec *given = WeirGiven(part, index);
   (void)task;
-  PetscCall(WeirSeriesConditionEvaluate(part, index, time));
+  PetscCall(WeirInflowEvaluate(part, index, time));
   const double discharge = inflow->factors.count ? inflow->most * WeirProgramEvaluate(inflow->factors.time[0],
                                                                                       (const double[]){0, 0, 0, time})
                                                  : given[0][0];
@@ -302,31 +304,42 @@ static WeirFlow GivenDischarge(const WeirSystem *system, const WeirBoundaryNode 
   return outer;
 }
 
+/* The data: the discharge, the tracers, and whether the node is open. What is drawn off has its own concentrations. */
 static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
 {
   WeirFlow inner = WeirLoadFlow(system, node->inner, node->normal);
   const WeirFlow given = GivenDischarge(system, node, inner);
   inner.speed = -inner.speed;
-  WeirStoreFlow(system, node, WeirSelectFlow(node->given[1] != 0, given, inner), outer);
+  WeirVec concentrations[WEIR_MAX_TRACERS];
+  for (int k = 0; k < system->numTracers; k++)
+    concentrations[k] = WeirSelect(node->given[0] > 0, node->given[1 + k],
+                                   WeirConcentration(node->inner[0], node->inner[WeirFirstTracer(system) + k]));
+  WeirStoreFlow(system, node, WeirSelectFlow(node->given[1 + system->numTracers] != 0, given, inner), concentrations,
+                outer);
 }
 
-/* The mass that the outer states carry out. */
-static WeirVec Outflow(int dim, const WeirFaceNodes *nodes, ptrdiff_t q)
+/* The mass and the tracers that the outer states carry out, as [row * count + node]. */
+static void NoteOutflow(const WeirSystem *system, const WeirFaceNodes *nodes, ptrdiff_t q, WeirVec open,
+                        WeirVec *outflows)
 {
-  const WeirVec *normal = nodes->normals + q * nodes->normalStride;
+  const ptrdiff_t dim = system->dim, n = nodes->count;
+  const WeirVec *normal = nodes->normals + q * nodes->normalStride, *outer = nodes->right + q;
   WeirVec outflow = WeirSplat(0);
-  for (ptrdiff_t d = 0; d < dim; d++) outflow += normal[dim] * normal[d] * nodes->right[(1 + d) * nodes->count + q];
-  return outflow;
+  for (ptrdiff_t d = 0; d < dim; d++) outflow += normal[dim] * normal[d] * outer[(1 + d) * n];
+  outflows[q] = open * outflow;
+  for (ptrdiff_t k = 1; k <= system->numTracers; k++)
+    outflows[k * n + q] = outflows[q] * WeirConcentration(outer[0], outer[(dim + k) * n]);
 }
 
 static void OuterStates(const WeirBoundaryPart *part, PetscInt index, WeirFaceNodes *nodes)
 {
-  WeirVec data[2 * (WEIR_MAX_DEGREE + 1)];
-  memcpy(data, WeirGiven(part, index), nodes->count * sizeof *data);
-  memcpy(data + nodes->count, Open(part, index), nodes->count * sizeof *data);
-  WeirEachOuterState(part, index, OuterState, 2, data, nodes);
+  const size_t given = (size_t)part->condition->numData * nodes->count;
+  WeirVec data[(2 + WEIR_MAX_TRACERS) * (WEIR_MAX_DEGREE + 1)];
+  memcpy(data, WeirGiven(part, index), given * sizeof *data);
+  memcpy(data + given, Open(part, index), nodes->count * sizeof *data);
+  WeirEachOuterState(part, index, OuterState, part->condition->numData + 1, data, nodes);
   for (ptrdiff_t q = 0; q < nodes->count; q++)
-    ((Inflow *)part->own)->outflow[q] = Open(part, index)[q] * Outflow(part->system->dim, nodes, q);
+    NoteOutflow(part->system, nodes, q, Open(part, index)[q], ((Inflow *)part->own)->outflow);
 }
 
 static void FineStates(const WeirBoundaryPart *part, const WeirFineFace *face)
@@ -334,34 +347,45 @@ static void FineStates(const WeirBoundaryPart *part, const WeirFineFace *face)
   Inflow *inflow = part->own;
   const WeirFaceNodes *fine = face->subfaces;
   const ptrdiff_t count = fine->count, numVariables = part->system->numVariables;
-  const int last = part->grid->anySubcells->face.count - 1;
+  const int last = part->grid->anySubcells->face.count - 1, numData = part->condition->numData;
+  const WeirVec *given = WeirGiven(part, face->index);
   for (ptrdiff_t j = 0; j < count; j++) {
     const WeirVec *normal = fine->normals + j * fine->normalStride;
-    WeirVec data[2], inner[WEIR_MAX_VARIABLES] = {{0}}, outer[WEIR_MAX_VARIABLES];
+    WeirVec data[2 + WEIR_MAX_TRACERS], inner[WEIR_MAX_VARIABLES] = {{0}}, outer[WEIR_MAX_VARIABLES];
     for (int lane = 0; lane < WEIR_LANES; lane++) {
       const ptrdiff_t i = PetscMin(j * WEIR_LANES + lane, last);
       const double width = inflow->widths[FirstSubface(part, face->index) + i][face->lane];
       /* On a curved face a subface's width is not its share of the whole. */
       data[0][lane] = inflow->shares[i][face->lane] * (width * (last + 1) / normal[part->system->dim][lane]);
-      data[1][lane] = width > 0;
+      for (ptrdiff_t k = 1; k < numData; k++)
+        data[k][lane] =
+            given[k * part->grid->anyElement->numFaceNodes + part->grid->anySubcells->nearestNode[i]][face->lane];
+      data[numData][lane] = width > 0;
     }
     for (ptrdiff_t v = 0; v < numVariables; v++) inner[v] = fine->left[v * count + j];
     OuterState(part->system, &(WeirBoundaryNode){.normal = normal, .inner = inner, .given = data}, outer);
     for (ptrdiff_t v = 0; v < numVariables; v++) fine->right[v * count + j] = outer[v];
-    inflow->fineOutflow[j] = data[1] * Outflow(part->system->dim, fine, j);
+    NoteOutflow(part->system, fine, j, data[numData], inflow->fineOutflow);
   }
 }
 
 /* A given discharge is the flux of mass exactly, whatever the Riemann solver would make of the outer state. */
+static void Impose(const WeirSystem *system, const WeirVec *outflows, WeirFaceNodes *nodes)
+{
+  const size_t n = nodes->count;
+  memcpy(nodes->left, outflows, n * sizeof *outflows);
+  memcpy(nodes->left + WeirFirstTracer(system) * n, outflows + n, system->numTracers * n * sizeof *outflows);
+}
+
 static void MendFlux(const WeirBoundaryPart *part, PetscInt index, WeirFaceNodes *nodes)
 {
   (void)index;
-  memcpy(nodes->left, ((const Inflow *)part->own)->outflow, nodes->count * sizeof *nodes->left);
+  Impose(part->system, ((const Inflow *)part->own)->outflow, nodes);
 }
 
 static void MendFineFlux(const WeirBoundaryPart *part, const WeirFineFace *face)
 {
-  memcpy(face->subfaces->left, ((const Inflow *)part->own)->fineOutflow, face->subfaces->count * sizeof(WeirVec));
+  Impose(part->system, ((const Inflow *)part->own)->fineOutflow, face->subfaces);
 }
 
 const WeirBoundaryType weirDischargeBoundary = {.name = "discharge",

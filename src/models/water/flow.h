@@ -11,18 +11,20 @@ typedef struct {
 static inline WeirFlow WeirLoadFlow(const WeirSystem *system, const WeirVec *state, const WeirVec *normal)
 {
   WeirVec primitive[3] = {0};
-  system->toPrimitive(system, 1, state, primitive);
+  WeirWaterToPrimitive(system, 1, state, primitive);
   WeirFlow flow = {.depth = WeirPositivePart(state[0]), .speed = WeirDot(system->dim, primitive + 1, normal)};
   for (int d = 0; d < system->dim; d++) flow.across[d] = primitive[1 + d] - flow.speed * normal[d];
   return flow;
 }
 
-/* The outer state of a flow, over the inner bed. */
-static inline void WeirStoreFlow(const WeirSystem *system, const WeirBoundaryNode *node, WeirFlow flow, WeirVec *outer)
+/* The outer state of a flow, over the inner bed, with these concentrations of the tracers. */
+static inline void WeirStoreFlow(const WeirSystem *system, const WeirBoundaryNode *node, WeirFlow flow,
+                                 const WeirVec *concentrations, WeirVec *outer)
 {
   outer[0] = flow.depth;
   for (int d = 0; d < system->dim; d++) outer[1 + d] = flow.depth * (flow.speed * node->normal[d] + flow.across[d]);
-  outer[system->dim + 1] = node->inner[system->dim + 1];
+  for (int k = 0; k < system->numTracers; k++) outer[system->dim + 1 + k] = flow.depth * concentrations[k];
+  outer[system->bed] = node->inner[system->bed];
 }
 
 /* The flow with the trace's Riemann invariant that leaves, and the one that enters, u - 2 c, changed by `entering`. */

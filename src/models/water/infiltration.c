@@ -1,10 +1,8 @@
-/* Water that soaks away, at the given rate or as fast as it is there, with the momentum that it has.
-
-   What is there is what the stage would leave without this source. For most stages that is their result, and not their
-   forward-Euler step: the result mixes the step's start in again, so a pond would never quite dry. */
+/* Water that soaks away, at the given rate or as fast as it is there, with the momentum and the tracers that it has. */
 #include "models/water/water.h"
 
 #include "physics/shallow_water.h"
+#include "scheme/sinks.h"
 
 /* The share of the water that a stage leaves, so that rounding cannot take more than all. */
 static const double leftOver = 1e-10;
@@ -12,21 +10,6 @@ static const double leftOver = 1e-10;
 typedef struct {
   WeirVec *remaining, *values, *sinks; /* [variable][point] */
 } Room;
-
-/* Fills `remaining`, and returns the time for which a rate in the residual acts on it. */
-static WeirVec Foresee(const WeirUpdate *update, const Room *room)
-{
-  const WeirStage *stage = update->task->stage;
-  /* A saved register must stay positive too, as it does if the forward-Euler step is. */
-  const WeirStage bound = stage->saves ? (WeirStage){0} : *stage;
-  WeirCells water = update->cells;
-  water.numVariables = update->scheme->system->numConserved;
-  WeirCombination with = update->with;
-  with.result = room->remaining;
-  with.findings = WEIR_FIND_NONE;
-  WeirCombine(&bound, &with, &water, NULL);
-  return update->step * (1 - bound.keepStart - bound.keepSaved);
-}
 
 /* A polynomial that dips below zero has less than its positive nodes show. It loses one share everywhere. */
 static void ShareEvenly(const WeirUpdate *update, const Room *room, WeirMask lanes, const WeirVec *depths,
@@ -47,7 +30,7 @@ static void Add(void *context, WeirUpdate *update)
   const Room *room = context;
   const WeirSystem *system = update->scheme->system;
   const ptrdiff_t n = update->nodes.count;
-  const WeirVec time = Foresee(update, room);
+  const WeirVec time = WeirForesee(update, room->remaining);
   const WeirVec *remaining =
       WeirElementValues(update->cells.element, system->numConserved, room->remaining, room->values);
   WeirVec shares[n];
@@ -67,6 +50,12 @@ static void Add(void *context, WeirUpdate *update)
       room->sinks[i] = loss * (own * ratio * update->nodes.states[i] + (1 - own) * remaining[i]);
   }
   WeirUpdateAddProjection(update, system->numConserved, room->sinks, update->residual);
+  if (!system->numTracers) return;
+  WeirVec before[WEIR_MAX_VARIABLES], after[WEIR_MAX_VARIABLES];
+  WeirForeseeAverages(update, room->remaining, before);
+  WeirForesee(update, room->remaining);
+  WeirForeseeAverages(update, room->remaining, after);
+  WeirMendTracerSink(update, before, after, time);
 }
 
 PetscErrorCode WeirAddInfiltration(WeirScheme *scheme)
@@ -77,6 +66,6 @@ PetscErrorCode WeirAddInfiltration(WeirScheme *scheme)
   PetscCall(WeirPoolArray(&scheme->pool, size, &room->remaining));
   PetscCall(WeirPoolArray(&scheme->pool, size, &room->values));
   PetscCall(WeirPoolArray(&scheme->pool, size, &room->sinks));
-  WeirSchemeAddSource(scheme, (WeirSource){.context = room, .add = Add, .name = "infiltration"});
+  WeirSchemeAddSource(scheme, (WeirSource){.context = room, .add = Add, .name = "infiltration", .onlyDrains = true});
   return PETSC_SUCCESS;
 }

@@ -3,6 +3,7 @@
 
 #include "data/detail.h"
 #include "scheme/subcells.h"
+#include "scheme/tracers.h"
 
 /* After the variables, a sample holds 1 if it is wet, and the surface if it is. */
 enum { WET, WET_SURFACE, NUM_EXTRAS };
@@ -83,6 +84,8 @@ static PetscErrorCode RefinePolynomials(const WeirScheme *scheme, const WeirBatc
     for (int i = 0; i < n; i++) {
       WeirVec *u = cells->coefficients + i;
       const WeirMask own = WeirTwinLanes(batch, lane);
+      for (ptrdiff_t v = WeirFirstTracer(scheme->system); KeepsSurface(scheme, &detail) && v < bed; v++)
+        u[v * n] += WeirWhere(own, (seen[i] - u[bed * n]) * (detail.means[v] / detail.means[0]));
       if (KeepsSurface(scheme, &detail)) u[0] += WeirWhere(own, seen[i] - u[bed * n]);
       else u[bed * n] = WeirSelect(own, seen[i], u[bed * n]);
     }
@@ -104,6 +107,8 @@ static PetscErrorCode RefineSubcells(const WeirScheme *scheme, const WeirBatch *
         WeirFindSubcellDetail(scheme->data, patch.cell, patch.subcells, patch.subcell, &integrands, &sampler, &detail));
     if (detail.found && KeepsSurface(scheme, &detail)) {
       const double bed = means[scheme->system->bed * patch.subcells->count + patch.subcell][lane];
+      for (int v = WeirFirstTracer(scheme->system); v < scheme->system->bed; v++)
+        detail.means[v] *= 1 + (detail.means[scheme->system->bed] - bed) / detail.means[0];
       detail.means[0] += detail.means[scheme->system->bed] - bed;
       detail.means[scheme->system->bed] = bed;
     }

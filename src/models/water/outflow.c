@@ -120,7 +120,7 @@ static WeirFlow OpenWater(const WeirSystem *system, const WeirBoundaryNode *node
 {
   const double g = WeirGravity(system);
   const WeirVec *velocity = node->given + BEYOND_VELOCITY, level = node->given[BEYOND_SURFACE];
-  const WeirVec bed = node->inner[system->dim + 1], depth = WeirPositivePart(level - bed);
+  const WeirVec bed = node->inner[system->bed], depth = WeirPositivePart(level - bed);
   WeirFlow far = WeirLoadFlow(system, (WeirVec[3]){depth, depth * velocity[0], depth * velocity[1]}, node->normal);
   far.depth = WeirLevelled(depth, inner.depth, bed);
   return WeirMeetFarWater(g, inner, far);
@@ -130,7 +130,7 @@ static WeirFlow OpenWater(const WeirSystem *system, const WeirBoundaryNode *node
    backwater stand, so water leaves no slower than Manning's law has it. None comes back. */
 static WeirFlow RunOff(const WeirSystem *system, const WeirBoundaryNode *node, WeirFlow inner)
 {
-  const int bed = system->dim + 1;
+  const int bed = system->bed;
   const double g = WeirGravity(system);
   WeirFlow mean = WeirLoadFlow(system, node->average, node->normal), mirror = inner;
   /* Still water is level, but a river keeps its depth down the slope. */
@@ -161,7 +161,11 @@ static WeirFlow Outflow(const WeirSystem *system, const WeirBoundaryNode *node, 
 
 static void OuterState(const WeirSystem *system, const WeirBoundaryNode *node, WeirVec *outer)
 {
-  WeirStoreFlow(system, node, Outflow(system, node, WeirLoadFlow(system, node->inner, node->normal)), outer);
+  WeirVec concentrations[WEIR_MAX_TRACERS];
+  for (int k = 0; k < system->numTracers; k++)
+    concentrations[k] = WeirConcentration(node->average[0], node->average[WeirFirstTracer(system) + k]);
+  WeirStoreFlow(system, node, Outflow(system, node, WeirLoadFlow(system, node->inner, node->normal)), concentrations,
+                outer);
 }
 
 static void OuterStates(const WeirBoundaryPart *part, PetscInt index, WeirFaceNodes *nodes)

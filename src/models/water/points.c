@@ -90,7 +90,7 @@ void WeirTerrainSample(const WeirScheme *scheme, const WeirSamples *samples, Wei
     const bool parked = WeirIsParked(point.terrain, samples->average[bed][lane] + WeirSplat(0))[point.lane];
     if (onSubcells[lane])
       values[0][lane] = DepthAt(&point, WeirSubcellRegister(troubled, index, WEIR_REGISTER_STATE), 1,
-                                hypot(values[1][lane], bed > 2 ? values[2][lane] : 0));
+                                hypot(values[1][lane], scheme->system->dim > 1 ? values[2][lane] : 0));
     else if (parked || !(samples->average[0][lane] > 0)) values[0][lane] = samples->average[0][lane];
     else values[0][lane] = fmax(depth[lane] + (state[bed][lane] - point.bed), 0);
     values[bed + WEIR_POINT_BED][lane] = point.bed;

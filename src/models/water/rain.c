@@ -241,7 +241,8 @@ PetscErrorCode WeirTerrainAddRain(WeirScheme *scheme)
   Rain *rain = NULL;
   PetscCall(WeirPoolArray(&scheme->pool, 1, &rain));
   *rain = (Rain){.scheme = scheme, .formula = formula};
-  WeirSchemeAddSource(scheme, (WeirSource){rain, Add, BoundRate, Destroy, "rain"});
+  WeirSchemeAddSource(
+      scheme, (WeirSource){.context = rain, .add = Add, .boundRate = BoundRate, .destroy = Destroy, .name = "rain"});
   PetscCall(WeirPoolArray(&scheme->pool, scheme->grid->numBatches, &rain->batches));
   PetscCall(WeirPoolArray(&scheme->pool, 2 * scheme->grid->mostNodes, &rain->coefficients));
   if (WeirExpressionUsesPosition(formula)) PetscCall(WeirSeparate(WeirExpressionProgram(formula), &rain->separation));

@@ -73,8 +73,8 @@ typedef struct {
 /* In place of the option `equation`. It copies the description with its names and its set, but not the contexts. */
 WeirStatus WeirSetEquations(WeirSolver *solver, const WeirEquations *equations);
 
-/* The source S of U_t + div F(U) = S, as rates[variable * count + point], which start as zeros. The states are
-   admissible, but need not be the solution's. `positions` holds x, y and z as positions[axis * count + point]. */
+/* The source S of U_t + div F(U) = S, as rates[variable * count + point], which start as zeros. The states need
+   not be the solution's. `positions` holds x, y and z as positions[axis * count + point]. */
 typedef void WeirSourceFunction(void *context, int count, const double *states, const double *positions, double time,
                                 double *rates);
 

@@ -98,15 +98,34 @@ static WeirMask SolveTogether(const Equation *equation, WeirMask lanes, WeirVec 
   return solved;
 }
 
+/* The share of `lack` that takes a variable to just short of the admissible set's edge, or 1. */
+static WeirVec ShareToEdge(const Equation *equation, int v, WeirVec lack, WeirVec *changes)
+{
+  const WeirSourceTerms *terms = equation->point->terms;
+  const WeirAdmissibleSet *set = &terms->system->set;
+  const WeirVec kept = changes[v];
+  WeirVec from[WEIR_MAX_VARIABLES], to[WEIR_MAX_VARIABLES];
+  Compose(terms, equation->base, changes, from);
+  changes[v] += lack;
+  Compose(terms, equation->base, changes, to);
+  changes[v] = kept;
+  const WeirVec gauge = set->gauge(set, &(WeirAnchor){from, WeirSplat(HUGE_VAL)}, 1, &(WeirStates){to, 1});
+  return WeirSelect(gauge > 1, (1 - bracketError) / gauge, WeirSplat(1));
+}
+
 /* One variable's equation, by secants while they halve the error, and else by halving a bracket, which also finds a
    jump of the formula or the edge of the admissible set. `lack` is what its source asks for beyond the present change.
    Returns the lanes in which the edge denies much of that. */
 static WeirMask SolveOne(const Equation *equation, WeirMask lanes, int v, WeirVec lack, WeirVec *changes)
 {
   const WeirVec sign = WeirSelect(lack > 0, WeirSplat(1), WeirSplat(-1)), base = WeirAbs(equation->base[v]);
-  WeirVec near = changes[v], far = near, nearLack = lack, last = near, lastLack = lack, trial = near + lack;
-  WeirMask bracketed = {0}, atEdge = {0};
+  WeirVec near = changes[v], far = near, nearLack = lack, last = near, lastLack = lack;
   lanes &= lack != 0;
+  if (!WeirAny(lanes)) return lanes;
+  const WeirVec share = ShareToEdge(equation, v, lack, changes);
+  WeirVec trial = far = near + share * lack;
+  WeirMask bracketed = lanes & (share < 1), atEdge = bracketed;
+  lanes &= share > 0;
   for (int iteration = 0; WeirAny(lanes) && iteration < ROOT_STEPS; iteration++) {
     WeirVec rates[WEIR_MAX_VARIABLES];
     changes[v] = trial;
@@ -126,14 +145,10 @@ static WeirMask SolveOne(const Equation *equation, WeirMask lanes, int v, WeirVe
     lanes &= ~met & (nearLack != 0) & ~(bracketed & (WeirAbs(far - near) <= bracketError * size + WEIR_TINY));
     if (iteration >= WIDENINGS) lanes &= bracketed;
     const WeirMask trusted = (iteration ? closer : inside) & (sign * (secant - near) > 0) & (sign * (far - secant) > 0);
-    /* However much is asked, a jump or an edge is seldom more than the variable's size away. */
-    const WeirVec way = WeirMin(0.5 * WeirAbs(far - near), ldexp(2, iteration) * equation->sizes[v] + WEIR_TINY);
-    const WeirVec halved =
-        WeirSelect((equation->sizes[v] > 0) | (atEdge & (sign < 0)), near + sign * way, 0.5 * (near + far));
-    trial = WeirSelect(bracketed, WeirSelect(trusted, secant, halved), near + 2 * nearLack);
+    trial = WeirSelect(bracketed, WeirSelect(trusted, secant, 0.5 * (near + far)), near + 2 * nearLack);
   }
   changes[v] = near;
-  return atEdge & (WeirAbs(nearLack) > 1e-6 * base + 1e-50);
+  return atEdge & (WeirAbs(nearLack) > 1e-6 * base + 1e-30);
 }
 
 /* Gauss and Seidel's method. Returns the lanes that it does not settle. */
@@ -198,6 +213,8 @@ void WeirTakeSourceStep(const WeirSourcePoint *point, WeirMask lanes, WeirSource
   const WeirMask usable = fits | system->set.contains(&system->set, (WeirStates){step->remaining, 1});
   for (int v = 0; v < system->numConserved; v++) base[v] = WeirSelect(usable, step->remaining[v], step->input[v]);
   if (WeirAny(~usable)) fits = Add(system, base, changes, result);
+  /* The input's speed and concentrations would not do for most of what remains. */
+  if (terms->numCarried) fits &= result[0] >= 0.5 * base[0];
   WeirMask implicit = acts & ~fits;
   if (terms->usesState) implicit |= IsStiff(point, lanes & fits, step, result);
   if (!WeirAny(implicit)) return;

@@ -2,8 +2,10 @@
 
 #include "physics/tracers.h"
 
-/* A sink leaves this share of what it found, and at least this much, whose square is still a number. */
-static const double leftOver = 1e-10, leastLeft = 1e-100;
+/* A sink leaves this share of what it found, and at least this much. In a film below about 1e-32 the celerity is lost
+   in the velocity's rounding, and its pressure then pushes without moving any water. That must stay small beside the
+   rest. */
+static const double leftOver = 1e-10, leastLeft = 1e-40;
 
 PetscErrorCode WeirSystemReadSources(WeirOptions *options, WeirSystem *system)
 {

@@ -8,6 +8,9 @@
 /* The steps for each unit of a source's own time scale. */
 static const double stepsToResolve = 4;
 
+/* The share of its water below which a cell counts as emptied by a stage. */
+static const double lastFilm = 1e-3;
+
 enum { EXHAUSTED, ACTED, NUM_FINDINGS };
 
 typedef struct {
@@ -91,16 +94,25 @@ static WeirMask ProjectRates(Given *given, const WeirUpdate *update, WeirVec tim
   return exhausted;
 }
 
-/* The averages after a share of the changes. Where most of the mass goes, what is left is like the whole: a little
-   water would otherwise be left with any speed. */
+/* Where most of the mass goes, what is left is like the whole: a little water would otherwise be left with any speed.
+ */
+static WeirMask IsDrained(const WeirVec *before, const WeirVec *after)
+{
+  return (after[0] < 0.5 * before[0]) & (before[0] > 0);
+}
+
+/* The averages after a share of the changes. The last film that a drain leaves is at rest, or it would set the step. */
 static WeirMask Apply(const WeirSourceTerms *terms, const WeirVec *before, const WeirVec *changes, WeirVec share,
                       WeirVec *after)
 {
-  for (int v = 0; v < terms->system->numConserved; v++) after[v] = before[v] + share * changes[v];
-  const WeirMask drained = (after[0] < 0.5 * before[0]) & (before[0] > 0);
-  for (const int *v = terms->carried; v < terms->carried + terms->numCarried; v++)
-    after[*v] = WeirSelect(drained, before[*v] * (after[0] / before[0]), after[*v]);
-  return WeirSurelyAdmissible(terms->system, before, after);
+  const WeirSystem *system = terms->system;
+  for (int v = 0; v < system->numConserved; v++) after[v] = before[v] + share * changes[v];
+  for (const int *v = terms->carried; v < terms->carried + terms->numCarried; v++) {
+    const WeirVec left = after[0] / before[0];
+    const WeirVec moving = system->bed && *v <= system->dim ? WeirMin(left / lastFilm, WeirSplat(1)) : WeirSplat(1);
+    after[*v] = WeirSelect(IsDrained(before, after), before[*v] * left * moving, after[*v]);
+  }
+  return WeirSurelyAdmissible(system, before, after);
 }
 
 /* The largest share of the changes that leaves the averages admissible. A polynomial that dips out of the set has less
@@ -156,7 +168,7 @@ static void Add(void *context, WeirUpdate *update)
   const WeirVec share = Affordable(&given->terms, before, changes, after);
   for (int i = 0; i < system->numConserved * element->numBasis; i++) update->residual[i] += share * given->projected[i];
   for (const int *v = given->terms.carried; v < given->terms.carried + given->terms.numCarried; v++) {
-    const WeirVec rest = WeirWhere(after[0] < 0.5 * before[0], (after[*v] - before[*v] - share * changes[*v]) / time);
+    const WeirVec rest = WeirWhere(IsDrained(before, after), (after[*v] - before[*v] - share * changes[*v]) / time);
     for (int i = 0; i < (element->nodal ? element->numBasis : 1); i++)
       update->residual[*v * element->numBasis + i] += rest;
   }

@@ -30,7 +30,8 @@ def assert_balanced(summary):
         assert last == pytest.approx(sum(parts), abs=1e-12 * max(1, *map(abs, parts)))
 
 
-@pytest.mark.parametrize("case, degree, simplex", [(GAS, 2, 1), (GAS, 3, 0), (WATER, 1, 0), (WATER, 3, 1), (BURGERS, 4, 0)])
+@pytest.mark.parametrize("case, degree, simplex", [(GAS, 2, 1), (GAS, 3, 0), (WATER, 1, 0), (WATER, 3, 1),
+                                                   (BURGERS, 4, 0)])
 def test_a_manufactured_solution_converges_at_design_order(weir, case, degree, simplex):
     solution, sources, options = case
     coarse, fine = (weir(degree=degree, dm_plex_simplex=simplex, dm_plex_box_faces=(n, n), final_time=0.03, **options,
@@ -70,8 +71,8 @@ def test_reactions_are_followed_where_the_flow_allows_any_step(weir, sources, ex
 
 def test_a_fast_swing_is_not_damped(weir):
     summary = weir(equation="shallow_water", dm_plex_box_faces=(2, 2), dm_plex_box_upper=(1e4, 1e4), initial_h=1,
-                   dm_plex_box_bd="periodic,periodic", initial_vx=1, source_momentum_x="h*vy", source_momentum_y="-h*vx",
-                   exact_vx="cos(t)", final_time=20).summary
+                   dm_plex_box_bd="periodic,periodic", initial_vx=1, exact_vx="cos(t)", final_time=20,
+                   source_momentum_x="h*vy", source_momentum_y="-h*vx").summary
     assert summary["errors"]["vx"]["linf"] < 0.01
 
 

@@ -11,6 +11,7 @@ from tests.support.tracer_sweep import run_case
 PHASE = "2*pi*(x+y-2*t)"
 TUBE = dict(equation="euler", dm_plex_box_faces=60, bc_default_type="wall", initial_rho="x<0.5 ? 1 : 1e-9",
             initial_p="x<0.5 ? 1 : 1e-10", final_time=0.15)
+SOD = dict(TUBE, initial_rho="x<0.5 ? 1 : 0.125", initial_p="x<0.5 ? 1 : 0.1")
 BEACH = dict(equation="shallow_water", dm_plex_box_faces=(10, 6), dm_plex_box_upper=(100, 60), bc_default_type="wall",
              bed="x/50 + 0.3*sin(y/7)", initial_surface="x<30 ? 2 : -1", manning=0.03, final_time=20)
 CYLINDER = [SOURCE / "examples/cylinder.yaml", "-max_steps 12"]
@@ -32,9 +33,9 @@ def test_a_wave_that_touches_its_bounds_converges_at_design_order(weir, equation
     cells = 24 if degree == 1 else 10
     coarse, fine = (weir(equation=equation, degree=degree, dm_plex_simplex=simplex, dm_plex_box_faces=(n, n),
                          dm_plex_box_bd="periodic,periodic", initial_vx=1, initial_vy=1, tracers="a", final_time=0.13,
-                         initial_a=f"sin({PHASE}+0.4)", exact_a=f"sin({PHASE}+0.4)", **flow).summary["errors"]["a"]["l1"]
+                         initial_a=f"sin({PHASE}+0.4)", exact_a=f"sin({PHASE}+0.4)", **flow).summary["errors"]["a"]
                     for n in (cells, 2 * cells))
-    assert math.log2(coarse / fine) > degree + 0.8
+    assert math.log2(coarse["l1"] / fine["l1"]) > degree + 0.8
 
 
 @pytest.mark.parametrize("flow, first, options", [(TUBE, "rho", dict(degree=2)), (TUBE, "rho", dict(degree=5)),
@@ -51,8 +52,7 @@ def test_the_bounds_hold_at_a_front(weir, tmp_path, flow, first, options):
     assert summary["totals_final"]["b"] == pytest.approx(0.25 * summary["totals_final"]["mass"], rel=1e-13)
 
 
-@pytest.mark.parametrize("arguments, options", [([], dict(TUBE, initial_rho="x<0.5 ? 1 : 0.125", initial_p="x<0.5 ? 1 : 0.1")),
-                                                ([], dict(BEACH, degree=3)), (CYLINDER, {})])
+@pytest.mark.parametrize("arguments, options", [([], SOD), ([], dict(BEACH, degree=3)), (CYLINDER, {})])
 def test_the_flow_keeps_its_bits(weir, tmp_path, arguments, options):
     def velocities(**tracers):
         weir(*arguments, **options, **tracers, output="run")
@@ -60,8 +60,9 @@ def test_the_flow_keeps_its_bits(weir, tmp_path, arguments, options):
     assert velocities(tracers="a", initial_a="1+x") == velocities()
 
 
-@pytest.mark.parametrize("kind, datum", [("discharge", dict(bc_xmin_discharge=30)), ("surface", dict(bc_xmin_surface=3)),
-                                         ("wave", dict(bc_xmin_surface=3)), ("state", dict(bc_xmin_h=3, bc_xmin_vx=1))])
+@pytest.mark.parametrize("kind, datum", [
+    ("discharge", dict(bc_xmin_discharge=30)), ("surface", dict(bc_xmin_surface=3)),
+    ("wave", dict(bc_xmin_surface=3)), ("state", dict(bc_xmin_h=3, bc_xmin_vx=1))])
 def test_water_brings_the_concentration_of_its_boundary(weir, kind, datum):
     summary = weir(**dict(BEACH, initial_surface=0.1, final_time=4), tracers="salt,dye", initial_dye=2, rain=1e-3,
                    infiltration=2e-3, bc_xmin_type=kind, bc_xmin_salt=35, **datum).summary

@@ -4,7 +4,7 @@
     python3 -m tests.support.tracer_sweep 50 --kind sources   only the seeds with sources
     python3 -m tests.support.tracer_sweep 1 --first 17        one case again
 
-A case is faulty if it fails, leaves its bounds or its budget open, or tries more than STALL times the plain run's steps.
+A case is faulty if it fails, leaves its bounds, has an open budget, or tries over STALL times the plain run's steps.
 The closing lines count the runs whose tracers left every total of the flow with the same bits.
 """
 import itertools
@@ -43,6 +43,7 @@ def plain_case(seed, degrees):
 def random_tracers(rng, options, place, span):
     """A jump, a wave and stripes, in any units, and their bounds."""
     added, bounds = dict(tracers="a,b"), {}
+    diluted = any(options[key] is not None for key in options if key.startswith(("rain", "inlet", "source_mass")))
     for name in "ab":
         size = 10.0 ** rng.randint(-6, 6)
         low = size * rng.choice((0, 0, 1, -0.5))
@@ -53,7 +54,6 @@ def random_tracers(rng, options, place, span):
             if key.endswith("_type") and kind not in (None, "wall", "outflow"):
                 shape = rng.choice(("0", "1", f"(t<{span / 3!r})", f"sin({9 / span!r}*t)^2"))
                 added[key.removesuffix("type") + name] = f"{low!r}+{size!r}*{shape}"
-        diluted = any(key.startswith(("rain", "inlet", "source_mass")) and value is not None for key, value in options.items())
         bounds[name] = (min(low, 0) if diluted else low) - 1e-13 * size, low + size * (1 + 1e-13)
     return added, bounds
 
@@ -83,11 +83,12 @@ def judge(run, folder, bounds, limit):
         return f"status {run.status}: {run.stderr.strip()}"
     summary = run.summary
     if summary["status"] != "finished" or summary["steps"] + summary["rejected_steps"] > limit:
-        return f"stalled: {summary['steps']} steps and {summary['rejected_steps']} retries, to t = {summary['time']:.6g}"
+        return f"stalled: {summary['steps']} steps and {summary['rejected_steps']} retries, t = {summary['time']:.6g}"
     if not min(summary["min_average"].values()) >= 0:
         return f"negative: the least averages are {summary['min_average']}"
     masses = [summary[part]["mass"] for part in ("totals_final", "totals_initial", "inflow", "sources")]
-    masses += [*summary.get("mass_added", {}).values(), *(side["mass_out"] for side in summary.get("boundaries", {}).values())]
+    masses += summary.get("mass_added", {}).values()
+    masses += (side["mass_out"] for side in summary.get("boundaries", {}).values())
     for name, size in [("mass", 1), *((name, max(map(abs, pair))) for name, pair in bounds.items())]:
         last, *parts = (summary[part][name] for part in ("totals_final", "totals_initial", "inflow", "sources"))
         if not abs(last - sum(parts)) <= 1e-11 * size * sum(map(abs, masses)):
@@ -117,7 +118,7 @@ def run_case(weir, seed, degrees=(1, 2, 3, 4), arguments=()):
     run = weir(list(arguments), output="run", status=None, **options)
     fault = judge(run, weir.folder, bounds, STALL * needed)
     steps, retries = (run.summary[name] if run.summary else 0 for name in ("steps", "rejected_steps"))
-    same = not fault and all(run.summary["totals_final"][name] == total for name, total in plain["totals_final"].items())
+    same = not fault and plain["totals_final"].items() <= run.summary["totals_final"].items()
     return Outcome(fault and f"{family}, {fault}", steps, retries, (steps + retries) / (needed - SPARE_STEPS),
                    shlex.join(weir.command(list(arguments), **options))), same
 
@@ -134,7 +135,8 @@ def main():
             outcomes.append(outcome)
             untouched += [same] * (KINDS[seed % 2] == "tracers")
             if outcome.fault or outcome.slowdown > 2:
-                print(f"seed {seed}: {outcome.fault or f'slow by {outcome.slowdown:.1f}'}\n  {outcome.command}", flush=True)
+                verdict = outcome.fault or f"slow by {outcome.slowdown:.1f}"
+                print(f"seed {seed}: {verdict}\n  {outcome.command}", flush=True)
     print(f"the flow kept its bits in {sum(untouched)} of {len(untouched)} cases without sources")
     return conclude(outcomes)
 

@@ -119,11 +119,11 @@ static WeirVec ShareToEdge(const Equation *equation, int v, WeirVec lack, WeirVe
 static WeirMask SolveOne(const Equation *equation, WeirMask lanes, int v, WeirVec lack, WeirVec *changes)
 {
   const WeirVec sign = WeirSelect(lack > 0, WeirSplat(1), WeirSplat(-1)), base = WeirAbs(equation->base[v]);
-  WeirVec near = changes[v], far = near, nearLack = lack, last = near, lastLack = lack;
+  WeirVec near = changes[v], nearLack = lack, last = near, lastLack = lack;
   lanes &= lack != 0;
   if (!WeirAny(lanes)) return lanes;
   const WeirVec share = ShareToEdge(equation, v, lack, changes);
-  WeirVec trial = far = near + share * lack;
+  WeirVec trial = near + share * lack, far = trial;
   WeirMask bracketed = lanes & (share < 1), atEdge = bracketed;
   lanes &= share > 0;
   for (int iteration = 0; WeirAny(lanes) && iteration < ROOT_STEPS; iteration++) {

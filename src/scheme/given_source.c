@@ -223,6 +223,18 @@ static PetscErrorCode KeepPositions(Given *given)
   return PETSC_SUCCESS;
 }
 
+/* Among the model's sources. A sink goes last, to see what the others leave. But friction must see a force, and a gas's
+   gravity also acts on the mass and the momentum that are added. */
+static int Place(const WeirScheme *scheme, const WeirSourceTerms *terms)
+{
+  const int first = terms->variables[0];
+  if (first > scheme->system->dim) return scheme->numSources;
+  if (!scheme->system->bed) return 0;
+  int place = 0;
+  while (place < scheme->numSources && !(first && scheme->sources[place].resists)) place++;
+  return place;
+}
+
 static PetscErrorCode Create(WeirScheme *scheme, const WeirSourceTerms *terms)
 {
   const WeirSystem *system = scheme->system;
@@ -240,12 +252,12 @@ static PetscErrorCode Create(WeirScheme *scheme, const WeirSourceTerms *terms)
   const bool addsMass = terms->variables[0] == 0;
   const WeirSource source = {
       .context = given, .add = Add, .boundRate = BoundRate, .review = Review, .name = addsMass ? "source" : NULL};
+  const int place = Place(scheme, terms);
   WeirSchemeAddSource(scheme, source);
+  memmove(scheme->sources + place + 1, scheme->sources + place, (scheme->numSources - 1 - place) * sizeof source);
+  scheme->sources[place] = source;
+  /* Dry land may get water without notice. */
   if (addsMass) scheme->quietSteps = NULL;
-  /* It goes last, to see what the others leave. But a gas's gravity also acts on the mass and momentum that it adds. */
-  if (system->bed || terms->variables[0] > system->dim) return PETSC_SUCCESS;
-  memmove(scheme->sources + 1, scheme->sources, (scheme->numSources - 1) * sizeof source);
-  scheme->sources[0] = source;
   return PETSC_SUCCESS;
 }
 

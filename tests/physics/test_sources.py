@@ -76,6 +76,13 @@ def test_a_fast_swing_is_not_damped(weir):
     assert summary["errors"]["vx"]["linf"] < 0.01
 
 
+def test_stiff_friction_balances_a_force(weir):
+    """A force g h S on a film gives Manning's speed for the slope S."""
+    summary = weir(equation="shallow_water", dm_plex_box_faces=4, dm_plex_box_upper=400, dm_plex_box_bd="periodic",
+                   initial_h=1e-3, manning=0.1, source_momentum_x="9.81*h*0.01", exact_vx=0.01, final_time=2e4).summary
+    assert summary["errors"]["vx"]["linf"] < 1e-6
+
+
 def test_a_sink_that_asks_for_too_much_gets_what_there_is(weir):
     run = weir(**STILL_GAS, initial_vx="sin(2*pi*x)", source_energy=-100, final_time=0.2)
     assert "more than there was" in run.stderr

@@ -21,6 +21,12 @@ typedef struct {
   int findings[NUM_FINDINGS];                                /* on this rank, for warnings alone */
 } Given;
 
+/* The lanes that may have a say in the step. A spare lane of a polynomial update can stand for a troubled cell. */
+static WeirMask RealLanes(const WeirUpdate *update)
+{
+  return update->lanes & WeirLaneMask((1U << update->batch->numCells) - 1);
+}
+
 /* Of the update's nodes, or of its subcells' centroids. */
 static const WeirVec *Positions(const Given *given, const WeirUpdate *update)
 {
@@ -81,7 +87,8 @@ static WeirMask ProjectRates(Given *given, const WeirUpdate *update, WeirVec tim
     WeirSourceRates(&point, update->lanes, input, rates);
     CheckRates(given, &point, input, rates);
     WeirTakeSourceStep(&point, update->lanes, &step);
-    exhausted |= step.exhausted;
+    exhausted |= step.exhausted & RealLanes(update);
+    step.unsolved &= RealLanes(update);
     if (WeirAny(step.unsolved))
       update->tally->stableRate = WeirMax(WeirWhere(step.unsolved, 4 / update->length), update->tally->stableRate);
     for (ptrdiff_t v = 0; v < numConserved; v++) {
@@ -152,7 +159,8 @@ static void RateResult(const WeirUpdate *update, const WeirVec *average)
   WeirFaceNodes nodes = {.count = 1, .left = left, .right = right, .normals = normal};
   system->faceFlux(system, &nodes);
   const WeirVec rate = 2 * nodes.rate * *update->geometry.inverseVolume;
-  update->tally->stableRate = WeirMax(WeirWhere(update->lanes & WeirIsFinite(rate), rate), update->tally->stableRate);
+  update->tally->stableRate =
+      WeirMax(WeirWhere(RealLanes(update) & WeirIsFinite(rate), rate), update->tally->stableRate);
 }
 
 static void Add(void *context, WeirUpdate *update)
@@ -173,7 +181,7 @@ static void Add(void *context, WeirUpdate *update)
       update->residual[*v * element->numBasis + i] += rest;
   }
   WeirMendTracerSink(update, before, after, time);
-  if (system->allowsData && !system->bounded) NoteRange(given->scheme->data, update->lanes, exhausted, after[0]);
+  if (system->allowsData && !system->bounded) NoteRange(given->scheme->data, RealLanes(update), exhausted, after[0]);
   else given->findings[EXHAUSTED] |= WeirAny(exhausted);
   if (update->task->scheme->numStages == 1 && !system->parametersOnFaces) RateResult(update, after);
 }

@@ -1,6 +1,8 @@
 /* A stage of the user's sources at one point. Every lane stops iterating by its own test, so no lane sees another. */
 #include "physics/source_terms.h"
 
+#include "physics/tracers.h"
+
 /* Shares of a variable's size: the step of a difference quotient, and the errors at which iterations stop. */
 static const double nudge = 1e-7, rootError = 1e-13, bracketError = 1e-9, sweepError = 1e-7;
 
@@ -208,10 +210,13 @@ void WeirTakeSourceStep(const WeirSourcePoint *point, WeirMask lanes, WeirSource
   }
   for (const int *v = terms->carried; v < terms->carried + terms->numCarried; v++)
     changes[*v] = WeirWhere(changes[0] < 0, changes[0] * WeirConcentration(step->input[0], step->input[*v]));
-  /* The limiter has yet to see what remains. Where that is not admissible, the input stands in. */
+  /* The limiter has yet to see what remains. Where that is not admissible, the input stands in. But not for a
+     tracer, whose stiff decay would then leave the stage's bare increment, which grows. */
   WeirMask fits = Add(system, step->remaining, changes, result);
   const WeirMask usable = fits | system->set.contains(&system->set, (WeirStates){step->remaining, 1});
   for (int v = 0; v < system->numConserved; v++) base[v] = WeirSelect(usable, step->remaining[v], step->input[v]);
+  for (int v = WeirFirstTracer(system); v < system->numConserved; v++)
+    if (system->sources[v]) base[v] = step->remaining[v];
   if (WeirAny(~usable)) fits = Add(system, base, changes, result);
   /* The input's speed and concentrations would not do for most of what remains. */
   if (terms->numCarried) fits &= result[0] >= 0.5 * base[0];

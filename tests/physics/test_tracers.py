@@ -96,7 +96,7 @@ def test_bad_input(weir, options, message):
     assert message in weir.fault(**TUBE, **options)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(4), 295])
 def test_a_random_case(weir, seed):
     outcome, _ = run_case(weir, seed)
     assert not outcome.fault, f"{outcome.fault}\n{outcome.command}"

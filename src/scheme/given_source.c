@@ -8,8 +8,8 @@
 /* The steps for each unit of a source's own time scale. */
 static const double stepsToResolve = 4;
 
-/* The share of its water below which a cell counts as emptied by a stage. */
-static const double lastFilm = 1e-3;
+/* The share of its water below which a cell counts as emptied by a stage, and a depth below which it has been. */
+static const double lastFilm = 1e-3, leastDepth = 1e-35;
 
 enum { EXHAUSTED, ACTED, NUM_FINDINGS };
 
@@ -105,7 +105,7 @@ static WeirMask ProjectRates(Given *given, const WeirUpdate *update, WeirVec tim
  */
 static WeirMask IsDrained(const WeirVec *before, const WeirVec *after)
 {
-  return (after[0] < 0.5 * before[0]) & (before[0] > 0);
+  return (after[0] < 0.5 * before[0] + leastDepth) & (before[0] > 0);
 }
 
 /* The averages after a share of the changes. The last film that a drain leaves is at rest, or it would set the step. */
@@ -116,7 +116,9 @@ static WeirMask Apply(const WeirSourceTerms *terms, const WeirVec *before, const
   for (int v = 0; v < system->numConserved; v++) after[v] = before[v] + share * changes[v];
   for (const int *v = terms->carried; v < terms->carried + terms->numCarried; v++) {
     const WeirVec left = after[0] / before[0];
-    const WeirVec moving = system->bed && *v <= system->dim ? WeirMin(left / lastFilm, WeirSplat(1)) : WeirSplat(1);
+    const WeirVec moving = system->bed && *v <= system->dim
+                               ? WeirWhere(after[0] > leastDepth, WeirMin(left / lastFilm, WeirSplat(1)))
+                               : WeirSplat(1);
     after[*v] = WeirSelect(IsDrained(before, after), before[*v] * left * moving, after[*v]);
   }
   return WeirSurelyAdmissible(system, before, after);

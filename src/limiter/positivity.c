@@ -177,5 +177,8 @@ WeirVec WeirEmptyingRate(const WeirAdmissibleSet *set, int numVariables, const W
   scale =
       WeirSelect((average[0] > 0) & (scale * change[0] > 1e100 * average[0]), 1e100 * average[0] / change[0], scale);
   for (int v = 0; v < numVariables; v++) later[v] = average[v] + scale * change[v];
-  return set->gauge(set, &(WeirAnchor){average, WeirSplat(HUGE_VAL)}, 1, &(WeirStates){later, 1}) / scale;
+  const WeirVec rate = set->gauge(set, &(WeirAnchor){average, WeirSplat(HUGE_VAL)}, 1, &(WeirStates){later, 1}) / scale;
+  /* An average that is too small to move has no margin, and yet one of its subcells may hold enough to flow. */
+  const WeirMask still = (rate == HUGE_VAL) & (average[0] > 0) & (average[0] <= WEIR_TINY);
+  return WeirAny(still) ? WeirSelect(still, WeirPositivePart(-change[0] / average[0]), rate) : rate;
 }

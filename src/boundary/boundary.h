@@ -14,7 +14,7 @@ typedef struct WeirBoundaryType WeirBoundaryType;
 typedef struct {
   const WeirBoundaryType *type;
   char name[256];
-  int numData; /* at each node */
+  int numData; /* at each node; any tracers' concentrations are the last */
   WeirExpression *data[WEIR_MAX_VARIABLES];
   WeirTimeTable *table;
   WeirExpression *where; /* the part of the faces that a type is to act on, or NULL for all */

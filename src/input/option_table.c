@@ -50,6 +50,8 @@ const WeirOptionRow weirOptionTable[] = {
   FORMULA("inlet_NAME_discharge", "The volume that enters in a unit of time."),
   PATH("inlet_NAME_file", "FILE", "The same as a table in time."),
   TEXT("inlet_NAME_column", "HEADING", "The column to take from that table."),
+  TEXTS("tracers", "A,B,...", "Euler and shallow water: names of passive concentrations, which are then variables VAR."),
+  TEXT("source_TOTAL", "EXPR", "A source of mass, momentum_x, energy or another total; it may use the variables VAR."),
   TEXT("start_date", "DATE", "The date of t = 0, such as 2024-03-01T14:30; by default that of the tables' first rows."),
 
   HEADING("Mesh"),

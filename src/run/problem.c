@@ -57,13 +57,20 @@ static PetscErrorCode ReadMethod(WeirOptions *options, const WeirSystem *system,
 enum { FEWEST_CELLS_FOR_LEVELS = 1000 };
 
 /* The other rules for the step are there to be compared with the paper's, which is one for all cells. */
-static WeirLocalSteps ChooseLocalSteps(WeirOptions *options, const WeirMesh *mesh, const WeirMethod *method)
+static PetscErrorCode ChooseLocalSteps(WeirOptions *options, const WeirMesh *mesh, WeirProblem *problem)
 {
-  if (WeirOptionGiven(options, "local_steps"))
-    return WeirOptionFlag(options, "local_steps") ? WEIR_LOCAL_STEPS_ALWAYS : WEIR_LOCAL_STEPS_NEVER;
+  WeirMethod *method = &problem->method;
+  const bool given = WeirOptionGiven(options, "local_steps"), asked = WeirOptionFlag(options, "local_steps");
+  /* What a seam settles could take an average past a bound that it has no room at. */
+  const bool bounded = problem->system->bounded || problem->system->numTracers;
+  method->ownPace = method->steadyFall > 0 && (asked || !given);
+  WeirCheckInput(!asked || !bounded || method->ownPace,
+                 "-local_steps 1 would not keep the bounds of -tracers or -bounds: remove it");
   const bool suits = method->timeStep == WEIR_TIME_STEP_OUTFLOW && method->limiter.kind != WEIR_LIMITER_NONE &&
                      mesh->numGlobalCells >= FEWEST_CELLS_FOR_LEVELS;
-  return suits || method->steadyFall > 0 ? WEIR_LOCAL_STEPS_WHERE_THEY_PAY : WEIR_LOCAL_STEPS_NEVER;
+  if (!bounded && (given ? asked : suits))
+    method->localSteps = given ? WEIR_LOCAL_STEPS_ALWAYS : WEIR_LOCAL_STEPS_WHERE_THEY_PAY;
+  return PETSC_SUCCESS;
 }
 
 static void FitMethodToMesh(const WeirMesh *mesh, WeirProblem *problem)
@@ -101,7 +108,7 @@ static PetscErrorCode ReadEquations(WeirOptions *options, const WeirMesh *mesh, 
   WeirCheckInput(!mesh->axisymmetric || problem->model == &weirGasModel,
                  "-axisymmetric is only for -equation euler, and not for %s: remove it", problem->system->name);
   PetscCall(ReadMethod(options, problem->system, &problem->method));
-  problem->method.localSteps = ChooseLocalSteps(options, mesh, &problem->method);
+  PetscCall(ChooseLocalSteps(options, mesh, problem));
   FitMethodToMesh(mesh, problem);
   return WeirReadPrimitives(options, problem->system, "exact", false, problem->exact);
 }

@@ -1,6 +1,7 @@
 /* From the traces in the slots to the fluxes that replace them. */
 #include "scheme/ledger.h"
 #include "scheme/subcells.h"
+#include "scheme/tracers.h"
 
 /* The flux between the states of `nodes`, and the extras after each side's. */
 static void Flux(const WeirScheme *scheme, PetscInt index, WeirFaceNodes *nodes, bool withJump)
@@ -46,6 +47,7 @@ static void BoundaryFlux(WeirScheme *scheme, const WeirBoundaryPart *part, Petsc
   if (idle) WeirSetIdleSidesAside(scheme, index, &nodes);
   nodes.right = slots->sides[1];
   type->outerStates(part, index, &nodes);
+  if (scheme->system->numTracers) WeirLimitOuterTracers(scheme, index, &nodes);
   WeirLedgerNoteStates(scheme, index, &nodes, !task);
   const unsigned fine = HasTroubledSide(scheme, index) ? WeirFineFluxes(scheme, part, index, &nodes) : 0;
   Flux(scheme, index, &nodes, withJump);
@@ -94,7 +96,7 @@ void WeirInnerFluxes(WeirScheme *scheme, const WeirRoute *route, PetscInt begin,
       WeirShowSeams(scheme, index, &nodes);
     }
     const unsigned fine = HasTroubledSide(scheme, index) ? WeirFineFluxes(scheme, NULL, index, &nodes) : 0;
-    Flux(scheme, index, &nodes, withJump);
+    if (!fine || fine != WeirBusyFaces(scheme, index)) Flux(scheme, index, &nodes, withJump);
     if (fine) WeirUseFineFluxes(scheme, index, fine, &nodes);
     if (mixed) {
       WeirBookSeams(scheme, index, &nodes);

@@ -54,6 +54,11 @@ typedef struct WeirLedger {
   bool takesMoments;           /* while the present state is measured */
 } WeirLedger;
 
+static inline bool WeirIsLastStage(const WeirScheme *scheme)
+{
+  return scheme->ledger->now - scheme->ledger->weights == scheme->method.rungeKutta->numStages - 1;
+}
+
 static inline WeirExactSum *WeirSectionSum(const WeirLedger *ledger, const WeirPassage *passage, int figure)
 {
   return &ledger->sums[ledger->sections + passage->crossing->section * WEIR_FIGURES_OF_SECTION + figure];

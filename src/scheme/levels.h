@@ -124,6 +124,13 @@ static inline unsigned WeirIdleSides(const WeirScheme *scheme, PetscInt faces, i
   return scheme->levelTask ? WEIR_ALL_LANES & ~scheme->levels->sideLanes[faces][side][scheme->level] : 0;
 }
 
+/* The faces that have a side of the present level, without the spare lanes. */
+static inline unsigned WeirBusyFaces(const WeirScheme *scheme, PetscInt faces)
+{
+  return ~(WeirIdleSides(scheme, faces, 0) & WeirIdleSides(scheme, faces, 1)) &
+         ((1U << scheme->grid->faces[faces].numFaces) - 1);
+}
+
 static inline WeirSeam **WeirSeamOfSlot(const WeirScheme *scheme, size_t slot, int lane)
 {
   return &scheme->levels->seams[slot / scheme->grid->anyElement->slotSize * WEIR_LANES + lane];

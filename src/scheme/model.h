@@ -55,20 +55,21 @@ static inline void WeirTallyMerge(WeirTally *tally, const WeirTally *part, WeirM
 
 /* A batch on its way through a stage. A source also sees its subcells in this form, as a nodal element. */
 typedef struct {
-  WeirScheme *scheme;
-  const WeirStageTask *task;
-  PetscInt index;
-  bool onSubcells;
-  const WeirBatch *batch;
-  double time;    /* of the stage's input */
   WeirMask lanes; /* those whose result is kept: a batch may take a stage partly on subcells, or at another level */
   /* The whole step, and the stage's forward-Euler step. They differ from cell to cell on the way to a steady state. */
   WeirVec length, step;
+  WeirCombination with; /* the registers that the stage will combine */
+  WeirCells cells;      /* the result */
+  WeirScheme *scheme;
+  const WeirStageTask *task;
+  WeirTally *tally; /* a source may raise its stable rate, to have the step redone */
+  PetscInt index;
+  bool onSubcells;
+  const WeirBatch *batch;
+  double time; /* of the stage's input */
   WeirGeometry geometry;
   WeirVolumeNodes nodes; /* the stage's input */
   WeirVec *residual;     /* [variable][basis function]; a source finds it divided by the mass matrix */
-  WeirCombination with;  /* the registers that the stage will combine */
-  WeirCells cells;       /* the result */
 } WeirUpdate;
 
 /* Adds values at the update's nodes, which it overwrites, to coefficients like its own. */
@@ -101,7 +102,10 @@ typedef struct {
   void (*boundRate)(void *context, double time, WeirTally *tally);
   void (*destroy)(void *context);
   const char *name; /* one that changes the first variable must have a name, or the budget misses that */
-  PetscErrorCode (*start)(void *context); /* May be NULL. Collective, with the limited initial state. */
+  bool onlyDrains;  /* it adds no mass, which would dilute the tracers */
+  bool resists;     /* it balances the forces that come before it, as friction does */
+  PetscErrorCode (*review)(void *context); /* may be NULL; collective, and warns at the end of a run */
+  PetscErrorCode (*start)(void *context);  /* May be NULL. Collective, with the limited initial state. */
 } WeirSource;
 
 /* Takes the place of the system's faceFlux() at the nodes of a face batch, and gives WeirMeanJump() unless `jump` is

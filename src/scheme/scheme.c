@@ -2,7 +2,9 @@
 
 #include "base/log.h"
 #include "base/underflow.h"
+#include "scheme/given_source.h"
 #include "scheme/ledger.h"
+#include "scheme/tracers.h"
 
 /* The operations of a cell's residual. The limiters' depend on the flow, and are left out. */
 static double ResidualFlops(const WeirSystem *system, const WeirElement *element, bool affine)
@@ -32,6 +34,7 @@ static PetscErrorCode SetUpRules(WeirScheme *scheme)
     mostFluxes = PetscMax(mostFluxes, (size_t)element->dim * WeirFluxStride(element->numNodes));
   }
   const size_t numVariables = system->numVariables;
+  PetscCall(WeirPoolArray(&scheme->pool, 1, &scheme->scratch.undrained));
   PetscCall(WeirPoolArray(&scheme->pool, numVariables * scheme->mostPoints, &scheme->scratch.values));
   PetscCall(WeirPoolArray(&scheme->pool, numVariables * mostFluxes, &scheme->scratch.fluxes));
   return WeirPoolArray(&scheme->pool, numVariables * scheme->mostPoints, &scheme->scratch.residual);
@@ -48,10 +51,9 @@ static PetscErrorCode SetUpLocally(WeirScheme *scheme)
   PetscCall(SetUpRules(scheme));
   if (scheme->field->troubled) PetscCall(WeirSetUpCapturing(scheme));
   PetscCall(WeirRouteCreate(&scheme->pool, scheme->grid, &scheme->everywhere));
-  if (scheme->method.localSteps) {
+  if (scheme->method.localSteps || scheme->method.ownPace)
     PetscCall(WeirPoolArray(&scheme->pool, scheme->grid->numBatches, &scheme->needs));
-    PetscCall(WeirLevelsCreate(scheme));
-  }
+  if (scheme->method.localSteps) PetscCall(WeirLevelsCreate(scheme));
   PetscCall(WeirPoolArray(&scheme->pool, scheme->problem->conditions.count, &scheme->parts));
   return WeirPoolAllocate(&scheme->pool, scheme->model->stateSize, &scheme->modelState);
 }
@@ -92,6 +94,8 @@ PetscErrorCode WeirSchemeCreate(const WeirMesh *mesh, const WeirProblem *problem
   scheme->unsteady = scheme->data->unsteady;
   PetscCall(SetUpBoundaries(scheme));
   PetscCall(scheme->model->setUp ? scheme->model->setUp(scheme) : WeirSchemeProject(scheme));
+  PetscCall(WeirAddGivenSource(scheme));
+  PetscCall(WeirFindTracerBounds(scheme));
   return WeirAgree(mesh->comm, WeirLedgerCreate(scheme));
 }
 
@@ -134,6 +138,7 @@ void WeirSchemeLimitState(WeirScheme *scheme, WeirTally *tally)
     const WeirCells cells = WeirBatchCells(scheme, b, field->state, field->newAverages);
     if (scheme->model->limit) scheme->model->limit(scheme, b, &cells, NULL, tally);
     else WeirBatchLimit(scheme, &scheme->grid->batches[b], &cells, NULL, tally);
+    if (scheme->system->numTracers) WeirLimitFirstTracers(scheme, b, &cells);
     WeirBatchNoteLeast(scheme, cells.average, tally);
     WeirBatchPack(&field->slots, b);
   }
@@ -190,6 +195,8 @@ PetscErrorCode WeirSchemeReview(const WeirScheme *scheme)
 {
   for (WeirBoundaryPart *part = scheme->parts; part < scheme->parts + scheme->numParts; part++)
     if (part->condition->type->review) PetscCall(part->condition->type->review(part));
+  for (const WeirSource *source = scheme->sources; source < scheme->sources + scheme->numSources; source++)
+    if (source->review) PetscCall(source->review(source->context));
   return PETSC_SUCCESS;
 }
 

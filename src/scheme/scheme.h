@@ -66,6 +66,7 @@ struct WeirScheme {
   int mostPoints;                 /* the most nodes, basis functions or subcells of a cell */
   struct {
     WeirVec *values, *fluxes, *residual; /* of one batch */
+    WeirVec *undrained;                  /* its mass before a sink, which sets the rounding of its tracers; else 0 */
   } scratch;
 };
 

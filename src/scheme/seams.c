@@ -269,8 +269,11 @@ static double Weight(const WeirScheme *scheme, const WeirSeam *seam)
 static double Credit(const WeirScheme *scheme, const WeirSeam *seam, double outflow)
 {
   const double inflow = -outflow * scheme->levelTask->length;
-  return seam->level == scheme->level && scheme->system->momentum && inflow > seam->content ? seam->content / inflow
-                                                                                            : 1;
+  if (seam->level != scheme->level || !(inflow > seam->content) || seam->content < 0) return 1;
+  /* A variable that may be negative needs no care. */
+  const WeirAdmissibleSet *set = &scheme->system->set;
+  const WeirVec negative[WEIR_MAX_VARIABLES] = {WeirSplat(-1)};
+  return WeirAny(set->contains(set, (WeirStates){negative, 1})) ? 1 : seam->content / inflow;
 }
 
 static void Scale(int count, WeirVec factors, const WeirFaceNodes *nodes)

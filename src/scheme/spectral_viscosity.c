@@ -4,6 +4,7 @@
    keeps the order. Every variable is damped alike, so a contact stays one, and no average changes. */
 #include "scheme/phases.h"
 
+#include "scheme/tracers.h"
 /* With smaller relative jumps than this a cell resolves the flow, and is spared the work. */
 static const double leastRoughJump = 1e-5;
 
@@ -31,6 +32,19 @@ static WeirVec SmallestEddies(const WeirUpdate *update, const WeirSmallScales *h
   return largest * inverseDensity;
 }
 
+/* What is smooth in a variable. Over a bed that is the surface, and a tracer as if it reached down to the datum. */
+static const WeirVec *Smooth(const WeirUpdate *update, ptrdiff_t v, WeirVec *room)
+{
+  const WeirSystem *system = update->scheme->system;
+  const ptrdiff_t n = update->cells.element->numBasis;
+  const WeirVec *input = update->with.input, *average = WeirFieldAverage(update->scheme->field, update->index);
+  if (!v) return WeirLevel(system, (int)n, input, room);
+  if (!system->bed || v < WeirFirstTracer(system)) return input + v * n;
+  for (ptrdiff_t i = 0; i < n; i++)
+    room[i] = input[v * n + i] + WeirConcentration(average[0], average[v]) * input[system->bed * n + i];
+  return room;
+}
+
 void WeirDampSmallScales(const WeirUpdate *update, WeirMask lanes)
 {
   const WeirElement *element = update->cells.element;
@@ -47,9 +61,7 @@ void WeirDampSmallScales(const WeirUpdate *update, WeirMask lanes)
   WeirVec *part = update->scheme->grid->scratch;
   for (ptrdiff_t v = 0; v < update->scheme->system->numConserved; v++) {
     WeirVec *residual = update->residual + v * n;
-    WeirSmallScalesOf(
-        &rules->smallScales, element,
-        v ? update->with.input + v * n : WeirLevel(update->scheme->system, (int)n, update->with.input, part + n), part);
+    WeirSmallScalesOf(&rules->smallScales, element, Smooth(update, v, part + n), part);
     for (ptrdiff_t i = 0; i < n; i++) residual[i] = WeirSelect(lanes, residual[i] - rate * part[i], residual[i]);
   }
 }

@@ -1,6 +1,9 @@
 /* The flux through a face of a troubled cell. */
 #include "scheme/subfaces.h"
 
+#include "scheme/ledger.h"
+
+#include "scheme/tracers.h"
 #include <string.h>
 
 static double SumOfLanes(WeirVec vector)
@@ -48,6 +51,7 @@ static void LoadPolynomial(const WeirSubfaces *context, const WeirVec *traces, i
     for (ptrdiff_t v = 0; theta < 1 && v < system->numVariables; v++)
       for (WeirVec *state = side->states + v * count; state < side->states + (v + 1) * count; state++)
         *state = mean[v] + theta * (*state - mean[v]);
+    if (system->numTracers) WeirLimitSubfaceTracers(system, mean, (int)count, side->states);
   }
   WeirAllToPrimitive(system, (int)count, side->states, side->room);
   side->means = side->room;
@@ -110,7 +114,7 @@ void WeirReconstructSide(const WeirSubfaces *context, const WeirFaceNodes *fine,
   system->reconstruct(system,
                       &(WeirSubcellSlopes){fine->count, side->means, side->changes, ahead, fine->normals,
                                            fine->normalStride, side->room + 2 * context->half,
-                                           WeirSidePressures(context, side), facesPolynomial, side->outwards},
+                                           WeirSidePressures(context, side), facesPolynomial, side->outwards, true},
                       primitives);
   /* A state that passed a polynomial's value would turn the flux's damping round, and feed the polynomial's peaks. */
   /* Over a bed the system has seen to the depth, which must match its pressure. */
@@ -218,7 +222,8 @@ static void FineFlux(const WeirSubfaces *context, const WeirBoundaryPart *part, 
     for (int s = 0; s < 2; s++)
       if (sides[s].troubled) WeirReconstructSide(context, &fine, sides[!s].means, !sides[!s].troubled, &sides[s]);
   }
-  result->jump = Jump(context, sides);
+  /* A troubled cell looks at its jumps only when it might leave. */
+  result->jump = context->lastStage || type || !sides[0].troubled || !sides[1].troubled ? Jump(context, sides) : 0;
   const int numPressed = !system->bed ? 0 : type ? 1 : 2;
   for (int s = 0; s < numPressed; s++)
     if (!sides[s].troubled) WeirPressOnSubfaces(context, s ? nodes->right : nodes->left, lane, &sides[s]);
@@ -247,15 +252,18 @@ static void FineFlux(const WeirSubfaces *context, const WeirBoundaryPart *part, 
 unsigned WeirFineFluxes(WeirScheme *scheme, const WeirBoundaryPart *part, PetscInt index, const WeirFaceNodes *nodes)
 {
   const WeirTroubled *troubled = scheme->field->troubled;
-  const WeirSubfaces context = {scheme, scheme->system, scheme->grid->anySubcells, (ptrdiff_t)troubled->faceVectors,
-                                (ptrdiff_t)troubled->faceVectors * scheme->system->numVariables};
-  const unsigned idle[2] = {WeirIdleSides(scheme, index, 0), WeirIdleSides(scheme, index, 1)};
-  const unsigned lanes = (troubled->sides[index][0] | troubled->sides[index][1]) & ~(idle[0] & idle[1]);
+  const WeirSubfaces context = {scheme,
+                                scheme->system,
+                                scheme->grid->anySubcells,
+                                (ptrdiff_t)troubled->faceVectors,
+                                (ptrdiff_t)troubled->faceVectors * scheme->system->numVariables,
+                                WeirIsLastStage(scheme)};
+  const unsigned lanes = (troubled->sides[index][0] | troubled->sides[index][1]) & WeirBusyFaces(scheme, index);
   for (unsigned rest = lanes; rest; rest &= rest - 1) {
     const int lane = __builtin_ctz(rest);
     FineFlux(&context, part, index, nodes, lane, &scheme->capturing.fineFluxes[lane]);
   }
-  for (int s = 0; s < 2; s++) troubled->sides[index][s] &= idle[s];
+  for (int s = 0; s < 2; s++) troubled->sides[index][s] &= WeirIdleSides(scheme, index, s);
   return lanes;
 }
 

@@ -217,7 +217,7 @@ static WeirVec InnerFluxes(const WeirUpdate *fine, const WeirSubcells *subcells,
         system,
         &(WeirSubcellSlopes){nodes.count, slopes, slopes + size, slopes + 2 * size, nodes.normals, nodes.normalStride,
                              rises ? rises + (subfaces - subcells->inner) + (ptrdiff_t)side * subcells->numInner : NULL,
-                             pressures[side], false, side ? -1 : 1},
+                             pressures[side], false, side ? -1 : 1, false},
         primitives);
     WeirAllFromPrimitive(system, (int)count, primitives, states + side * size);
     if (!system->bed) KeepAdmissible(system, input, subfaces, side, count, states + side * size);

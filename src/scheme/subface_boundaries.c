@@ -1,6 +1,7 @@
 /* What a subcell meets at the boundary. */
 #include "scheme/subfaces.h"
 
+#include "scheme/tracers.h"
 #include <string.h>
 
 /* The states that a mirror shows of those given. */
@@ -66,6 +67,7 @@ void WeirContinueSide(const WeirSubfaces *context, const WeirFaceNodes *nodes, i
     WeirToSubfaces(context, changes, 1, lane, outer + v * count);
   }
   for (ptrdiff_t i = 0; i < context->half; i++) outer[i] += own[i];
+  for (ptrdiff_t j = 0; j < count; j++) WeirCopyConcentrations(system, own + j, count, outer + j, count);
   for (ptrdiff_t j = 0; j < count; j++)
     WeirRetainInSubcell(&system->set, system->numVariables, count, own + j, outer + j);
   system->toPrimitive(system, (int)count, outer, sides[1].room);

@@ -9,6 +9,7 @@ typedef struct {
   const WeirSystem *system;
   const WeirSubcells *subcells;
   ptrdiff_t numVectors, half; /* of one variable, and of all */
+  bool lastStage;
 } WeirSubfaces;
 
 /* One side of the face. */

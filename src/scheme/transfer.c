@@ -4,6 +4,7 @@
 #include "scheme/transfer.h"
 
 #include "scheme/subcells.h"
+#include "scheme/tracers.h"
 
 #include <stdlib.h>
 
@@ -162,8 +163,35 @@ static int CompareIds(const void *first, const void *second)
   return (a->id > b->id) - (a->id < b->id);
 }
 
+/* Damps each tracer towards the ancestor's concentration until the descendants keep its bounds. */
+static PetscErrorCode BoundTracers(const WeirSystem *system, const WeirVec *average, int64_t count, Share **family)
+{
+  for (int k = 0, v = WeirFirstTracer(system); k < system->numTracers; k++, v++) {
+    const WeirTracer *tracer = &system->tracers->list[k];
+    const double mean = average[v][0] / average[0][0];
+    WeirCheckInput(average[0][0] <= WEIR_TINY ||
+                       fmax(tracer->bounds.least - mean, mean - tracer->bounds.most) <= 1e-9 * tracer->bounds.size,
+                   "-start_from: the tracer %s lies outside %g to %g, the range of this case's data. Give the "
+                   "-initial_%s and the boundaries of the run that wrote the file.",
+                   tracer->name, tracer->bounds.least, tracer->bounds.most, tracer->name);
+    WeirVec state[WEIR_MAX_VARIABLES] = {{0}};
+    double kept = 1;
+    for (int64_t c = 0; c < count; c++) {
+      state[0] = WeirSplat(family[c]->average[0]);
+      state[v] = WeirSplat(family[c]->average[v]);
+      kept =
+          fmin(kept, WeirTracerDamping(tracer->bounds, v, average, (WeirTracerRoom){0}, 1, &(WeirStates){state, 1})[0]);
+    }
+    for (int64_t c = 0; kept < 1 && c < count; c++) {
+      double *own = family[c]->average;
+      own[v] = mean * own[0] + kept * (own[v] - mean * own[0]);
+    }
+  }
+  return PETSC_SUCCESS;
+}
+
 /* Settles the averages of one ancestor's descendants. They are summed in the order of their ids. */
-static void Settle(const WeirScheme *scheme, int64_t count, Share **family)
+static PetscErrorCode Settle(const WeirScheme *scheme, int64_t count, Share **family)
 {
   const WeirAdmissibleSet *set = &scheme->system->set;
   const int numConserved = scheme->system->numConserved;
@@ -188,6 +216,7 @@ static void Settle(const WeirScheme *scheme, int64_t count, Share **family)
     for (int v = 0; v < numConserved; v++)
       family[c]->average[v] = average[v][0] + kept * (family[c]->average[v] - projected[v]);
   }
+  return BoundTracers(scheme->system, average, count, family);
 }
 
 /* A box deals its cells out after it is refined, so descendants may lie on several ranks. */
@@ -212,10 +241,12 @@ static PetscErrorCode SettleAll(Transfer *transfer, MPI_Datatype unit)
                             PETSC_OWN_POINTER));
   PetscCall(PetscSFGatherBegin(transfer->forest, unit, transfer->shares, transfer->gathered));
   PetscCall(PetscSFGatherEnd(transfer->forest, unit, transfer->shares, transfer->gathered));
-  for (int64_t ancestor = 0; ancestor < own; ancestor++) {
+  PetscErrorCode error = PETSC_SUCCESS;
+  for (int64_t ancestor = 0; !error && ancestor < own; ancestor++) {
     for (int64_t c = 0; c < count; c++) transfer->family[c] = &transfer->gathered[ancestor * count + c];
-    Settle(transfer->scheme, count, transfer->family);
+    error = Settle(transfer->scheme, count, transfer->family);
   }
+  PetscCall(WeirAgree(mesh->comm, error));
   PetscCall(PetscSFScatterBegin(transfer->forest, unit, transfer->gathered, transfer->shares));
   return PetscSFScatterEnd(transfer->forest, unit, transfer->gathered, transfer->shares);
 }
@@ -248,6 +279,7 @@ static void AdoptSubcells(const Transfer *transfer, PetscInt index)
         set->speed ? WeirMax(WeirBatchFastest(scheme, batch), set->speed(set, average)) : WeirSplat(0);
     if (scheme->method.limiter.kind != WEIR_LIMITER_NONE)
       WeirDampSubcells(set, &subcells, WeirSubcellSpeedCap(set, fastest));
+    WeirLimitSubcellTracers(scheme->system, &subcells);
   }
   WeirAdoptSubcells(scheme, index, lanes);
 }

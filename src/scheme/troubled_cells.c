@@ -2,6 +2,7 @@
 #include "scheme/subcells.h"
 
 #include "data/detail.h"
+#include "scheme/tracers.h"
 
 #include <string.h>
 
@@ -107,8 +108,10 @@ static WeirMask Damp(const WeirScheme *scheme, const WeirBatch *batch, const Wei
   const WeirVec fastest =
       set->speed ? WeirMax(WeirBatchFastest(scheme, batch), set->speed(set, subcells->average)) : WeirSplat(0);
   const WeirVec cap = WeirSubcellSpeedCap(set, fastest);
-  return scheme->model->subcellRules ? scheme->model->subcellRules->limit(scheme, subcells, cap)
-                                     : WeirDampSubcells(set, subcells, cap);
+  const WeirMask damped = scheme->model->subcellRules ? scheme->model->subcellRules->limit(scheme, subcells, cap)
+                                                      : WeirDampSubcells(set, subcells, cap);
+  if (scheme->system->numTracers) WeirLimitSubcellTracers(scheme->system, subcells);
+  return damped;
 }
 
 /* Gives one register's subcells the means of its polynomials. */

@@ -1,6 +1,7 @@
 /* A batch's part of a stage, phase by phase. */
 #include "scheme/ledger.h"
 #include "scheme/subcells.h"
+#include "scheme/tracers.h"
 
 #include <string.h>
 
@@ -154,6 +155,7 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   WeirUpdate update;
   WeirVec radius[WEIR_MAX_VARIABLES];
   Begin(scheme, index, task, &update);
+  update.tally = tally;
   WeirBatchLaterRates(scheme, index, tally);
   WeirTroubled *troubled = scheme->field->troubled;
   const unsigned onSubcells = troubled && (task->first || troubled->blocks[index] || scheme->model->subcellRules)
@@ -170,6 +172,7 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   if (onSubcells) WeirSettleTroubled(&update, onSubcells, tally);
   if (troubled && troubled->blocks[index]) WeirTroubledRelease(troubled, index);
   Limit(&update, update.with.findings && !onSubcells && !idle ? radius : NULL, tally);
+  if (scheme->system->numTracers) WeirLimitTracers(&update, tally);
   Count(&update, tally);
 }
 

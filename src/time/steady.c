@@ -51,7 +51,7 @@ static bool MayKeepOwnPace(const WeirScheme *scheme)
   for (int b = 0; b < mesh->numBoundaries; b++)
     open |= mesh->boundaries[b].numGlobalFaces && conditions->ofBoundary[b] >= 0 &&
             !conditions->list[conditions->ofBoundary[b]].type->mirrors;
-  return open && !scheme->system->bed && scheme->method.localSteps;
+  return open && !scheme->system->bed && scheme->method.ownPace;
 }
 
 /* The first residual is that of a step from the initial state, which is thrown away. So a restart finds it again. */

@@ -81,6 +81,19 @@ def test_a_scalar_brings_its_range(weir):
     assert "does not admit" in weir.fault(**case, initial_u=1, bounds=(0, 1), start_from="c.h5")
 
 
+@pytest.mark.parametrize("degree", [1, 3])
+def test_a_tracer_from_an_inlet_keeps_its_bounds(weir, tmp_path, degree):
+    case = dict(box("triangle", (5, 3)), **REST, tracers="dye", initial_dye=0, degree=degree, bc_xmin_type="inlet",
+                bc_xmin_total_rho=2, bc_xmin_total_p=2, bc_xmin_dye="y<0.5", bc_xmax_type="outlet", bc_xmax_p=1)
+    earlier = weir(**case, final_time=0.6, checkpoint="c.h5").summary
+    case.update(degree=2, dm_refine=2, start_from="c.h5", max_steps=2)
+    assert_same_totals(earlier, weir(**case, output="run").summary)
+    with h5py.File(tmp_path / "run_0000.hdf") as file:
+        dye = file["VTKHDF/CellData/dye_average"][:]
+    assert -1e-12 < dye.min() and 0.9 < dye.max() < 1 + 1e-12
+    assert "the tracer dye" in weir.fault(**dict(case, bc_xmin_dye=0.5))
+
+
 def test_refusals(weir, tmp_path):
     case = dict(box("triangle", 2), **REST, max_steps=0)
     weir(**case, dm_refine=1, checkpoint="c.h5")

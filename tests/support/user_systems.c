@@ -1,5 +1,6 @@
 /* Systems through the public interface. Usage: user_systems NAME [options of weir].
      gas       Euler's equations with gamma = 1.4, to compare with the built-in ones
+     cooled    that gas with a sink of energy
      mixture   the same gas with a fraction c of a second species, between 0 and 1
      sound     linear acoustics: nothing to keep positive, and nothing optional
      fraction  a scalar between 0 and 1 that moves at the velocity (1, 1/2, 1/4); in 3D, and the others in 2D */
@@ -89,6 +90,13 @@ static void GasPressure(void *context, int count, const double *u, double *value
     values[i] = PRESSURE(u);
 }
 
+static void Cooling(void *context, int count, const double *u, const double *x, double time, double *rates)
+{
+  (void)context;
+  FOR_POINTS
+    AT(rates, 3) = -1e5 * time * (x[i] * x[i]) * (x[i] * x[i]) * PRESSURE(u);
+}
+
 static void SoundFlux(void *context, int count, const double *u, double *f)
 {
   (void)context;
@@ -160,7 +168,7 @@ static WeirStatus SetEquations(WeirSolver *solver, const char *name)
   e.admissible = set;
   const WeirStatus status = WeirSetEquations(solver, &e);
   WeirStateSetDestroy(set);
-  return status;
+  return !status && strcmp(name, "cooled") == 0 ? WeirSetSource(solver, Cooling) : status;
 }
 
 int main(int argc, char **argv)

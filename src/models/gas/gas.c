@@ -16,7 +16,7 @@ static void Sample(const WeirScheme *scheme, const WeirSamples *samples, WeirVec
   const int dim = system->dim;
   WeirSamplePrimitive(scheme, samples, ~system->set.contains(&system->set, (WeirStates){samples->state, 1}), 1, values);
   const WeirVec rho = values[0], *velocity = values + 1, p = values[dim + 1];
-  values[dim + 2] = WeirSqrt(WeirDot(dim, velocity, velocity) * (rho / (gas->gamma * p)));
+  values[system->numConserved] = WeirSqrt(WeirDot(dim, velocity, velocity) * (rho / (gas->gamma * p)));
 }
 
 static void Integrands(const WeirSystem *system, const WeirVec *values, WeirVec *integrands)

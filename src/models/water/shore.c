@@ -180,11 +180,18 @@ static WeirMask Release(const WeirUpdate *update, const WeirCells *subcells, con
   if (!WeirAny(dry | covered)) return dry;
   for (ptrdiff_t i = 0; i < n; i++) {
     const WeirVec own = polynomials->element->nodal || !i ? terrain->bed[i] + terrain->shift : terrain->bed[i];
-    u[i] += WeirWhere(terrain->rise > 0, u[bed * n + i] - own);
+    const WeirVec deeper = WeirWhere(terrain->rise > 0, u[bed * n + i] - own);
+    u[i] += deeper;
+    for (ptrdiff_t v = WeirFirstTracer(update->scheme->system); v < bed; v++)
+      u[v * n + i] += deeper * WeirConcentration(subcells->average[0], subcells->average[v]);
     u[bed * n + i] = own;
   }
   const WeirCells depth = WeirCellsPart(polynomials, 0, 1);
   WeirShiftCells(&depth, subcells->average);
+  for (int v = WeirFirstTracer(update->scheme->system); v < bed; v++) {
+    const WeirCells tracer = WeirCellsPart(polynomials, v, 1);
+    WeirShiftCells(&tracer, subcells->average + v);
+  }
   WeirParkDryLand(update->scheme, update->index, polynomials, dry, subcells->average);
   return dry | covered;
 }

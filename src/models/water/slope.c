@@ -40,7 +40,7 @@ void WeirTerrainMeanGradient(const WeirScheme *scheme, const WeirBatch *batch, c
 static void HoldLastFilm(const WeirUpdate *update)
 {
   const WeirVec film = WeirTerrainOf(update->scheme)->batches[update->index].lastFilm, *u = update->nodes.states;
-  const ptrdiff_t n = update->nodes.count, end = update->scheme->system->numConserved * n;
+  const ptrdiff_t n = update->nodes.count, end = (1 + update->scheme->system->dim) * n;
   const WeirVec rate = -1 / update->step;
   for (ptrdiff_t s = 0; s < n; s++) {
     const WeirMask held = (film > 0) & (WeirMax(u[s], u[s] + update->step * update->residual[s]) < film);
@@ -85,7 +85,7 @@ static void KeepMeanForce(const WeirUpdate *update, WeirMask lanes)
   for (ptrdiff_t s = 0; s < count; s++)
     depths[s] = WeirPositivePart(update->nodes.states[s] + update->step * update->residual[s]);
   const WeirVec depth = WeirUpdateMean(update, depths, 0);
-  for (ptrdiff_t v = 1; v < scheme->system->numConserved; v++) {
+  for (ptrdiff_t v = 1; v <= scheme->system->dim; v++) {
     const WeirVec wanted = change[v] + WeirMeanAtNodes(batch, forces + (v - 1) * batch->reference->element.numNodes);
     const WeirVec lack = (wanted - WeirUpdateMean(update, update->residual, v)) / depth;
     for (ptrdiff_t s = 0, i = v * count; s < count; s++, i++)

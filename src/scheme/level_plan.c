@@ -69,8 +69,14 @@ static double Cost(const Census *census, int top)
   return cost / BinStart(top);
 }
 
-/* The length of the cheapest step, or 0 if that is the single one. */
-static PetscErrorCode Choose(const WeirScheme *scheme, double fastestRate, double longest, double *length)
+typedef struct {
+  double length;           /* 0 for the single step */
+  double cost, singleCost; /* of a unit of time */
+  bool harms;
+} Choice;
+
+/* The cheapest step, by the cells' present needs. */
+static PetscErrorCode Choose(const WeirScheme *scheme, double fastestRate, double longest, Choice *choice)
 {
   Census census;
   PetscCall(Count(scheme, fastestRate, &census));
@@ -79,14 +85,18 @@ static PetscErrorCode Choose(const WeirScheme *scheme, double fastestRate, doubl
   double least = Cost(&census, 0);
   for (int top = 1; top <= last; top++) least = fmin(least, Cost(&census, top));
   while (Cost(&census, best) > gainOfDepth * least) best++;
-  const bool byDefault = scheme->method.localSteps == WEIR_LOCAL_STEPS_WHERE_THEY_PAY;
+  /* A user who asks for local steps gets them wherever the cells' steps differ. */
+  if (!best && scheme->method.localSteps == WEIR_LOCAL_STEPS_ALWAYS) best = PetscMin(last, BINS_IN_OCTAVE);
   /* Seams are of third order, which a smooth flow of a higher order would feel. */
-  const bool harms = scheme->method.degree > 2 && !census.numTroubled;
-  if (byDefault && (harms || Cost(&census, 0) < leastGain * Cost(&census, best))) best = 0;
-  /* A user who asks for them gets them wherever the cells' steps differ. */
-  if (!byDefault && !best) best = PetscMin(last, BINS_IN_OCTAVE);
-  *length = best ? fmin(BinStart(best) / fastestRate, longest) : 0;
+  *choice = (Choice){best ? fmin(BinStart(best) / fastestRate, longest) : 0, Cost(&census, best) * fastestRate,
+                     Cost(&census, 0) * fastestRate, scheme->method.degree > 2 && !census.numTroubled};
   return PETSC_SUCCESS;
+}
+
+static bool Pays(const WeirScheme *scheme, const Choice *choice, double singleCost)
+{
+  return choice->length > 0 && (scheme->method.localSteps == WEIR_LOCAL_STEPS_ALWAYS ||
+                                (!choice->harms && leastGain * choice->cost <= singleCost));
 }
 
 static void Survey(const WeirScheme *scheme)
@@ -171,13 +181,10 @@ static void PassWavesOn(const WeirScheme *scheme)
 
 /* Raises each cell's rate to that of the fastest wave that can reach it within the step, so that no front outruns its
    level. Gives the greatest of all. */
-static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, double *fastestRate)
+static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, double crossings, double *fastestRate)
 {
   const WeirGrid *grid = scheme->grid;
   WeirLevels *levels = scheme->levels;
-  if (!levels->surveyed) Survey(scheme);
-  double crossings = FindSpeeds(scheme);
-  PetscCall(Reduce(scheme, &crossings, 1, MPI_DOUBLE, MPI_MAX));
   for (PetscInt place = 0; place < grid->numBatches * WEIR_LANES; place++) {
     levels->news[0][place][0] = levels->speeds[place / WEIR_LANES][place % WEIR_LANES];
     levels->news[0][place][1] = length;
@@ -189,7 +196,7 @@ static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, doub
   for (PetscInt b = 0; b < grid->numBatches; b++)
     for (int lane = 0; lane < grid->batches[b].numCells; lane++) {
       const double gain = levels->news[0][b * WEIR_LANES + lane][0] - levels->speeds[b][lane];
-      scheme->needs[b][lane] += levels->paces[b][lane] * gain;
+      scheme->needs[b][lane] = levels->ownNeeds[b][lane] + levels->paces[b][lane] * gain;
       *fastestRate = fmax(*fastestRate, scheme->needs[b][lane]);
     }
   return Reduce(scheme, fastestRate, 1, MPI_DOUBLE, MPI_MAX);
@@ -197,10 +204,30 @@ static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, doub
 
 PetscErrorCode WeirLevelsPropose(WeirScheme *scheme, double fastestRate, double longest, double *length)
 {
-  PetscCall(Choose(scheme, fastestRate, longest, length));
-  if (*length == 0) return PETSC_SUCCESS;
-  PetscCall(ForeseeWaves(scheme, *length, &fastestRate));
-  return Choose(scheme, fastestRate, *length, length);
+  WeirLevels *levels = scheme->levels;
+  const size_t bytes = scheme->grid->numBatches * sizeof *scheme->needs;
+  Choice first, best = {.cost = HUGE_VAL};
+  *length = 0;
+  PetscCall(Choose(scheme, fastestRate, longest, &first));
+  if (!Pays(scheme, &first, first.singleCost)) return PETSC_SUCCESS;
+  if (!levels->surveyed) Survey(scheme);
+  double crossings = FindSpeeds(scheme);
+  PetscCall(Reduce(scheme, &crossings, 1, MPI_DOUBLE, MPI_MAX));
+  memcpy(levels->ownNeeds, scheme->needs, bytes);
+  /* In a shorter step the fast waves reach fewer cells, which may save more than its length did. */
+  for (int halvings = 0; ldexp(first.length, -halvings) * fastestRate > 1; halvings++) {
+    Choice next;
+    double rate = fastestRate;
+    PetscCall(ForeseeWaves(scheme, ldexp(first.length, -halvings), crossings, &rate));
+    PetscCall(Choose(scheme, rate, ldexp(first.length, -halvings), &next));
+    if (next.cost > best.cost) break;
+    best = next;
+    memcpy(levels->bestNeeds, scheme->needs, bytes);
+  }
+  if (!Pays(scheme, &best, first.singleCost)) return PETSC_SUCCESS;
+  memcpy(scheme->needs, levels->bestNeeds, bytes);
+  *length = best.length;
+  return PETSC_SUCCESS;
 }
 
 /* A cell that is mostly surrounded by finer ones would cost more in seams than it saves. */

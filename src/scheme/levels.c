@@ -23,6 +23,8 @@ PetscErrorCode WeirLevelsCreate(WeirScheme *scheme)
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->paces));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->widths));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->speeds));
+  PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->ownNeeds));
+  PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->bestNeeds));
   PetscCall(WeirPoolReserveArray(pool, grid->stateSize, &levels->firstState));
   PetscCall(WeirPoolReserveArray(pool, (size_t)grid->numBatches * scheme->field->numNotes, &levels->firstNotes));
   PetscCall(WeirPoolArray(pool, scheme->field->numNotes, &levels->keptNotes));

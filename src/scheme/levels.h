@@ -46,10 +46,11 @@ typedef struct WeirLevels {
 
   /* For level_plan.c. */
   bool surveyed;
-  WeirVec *inverseAreas;   /* [slot / slotSize] */
-  WeirVec *paces, *widths; /* [batch]: the stable rate for a wave speed of 1, and the shortest way across */
-  WeirVec *speeds;         /* [batch] */
-  double (*news[2])[2];    /* [place]: what a cell tells its neighbours, now and next */
+  WeirVec *inverseAreas;         /* [slot / slotSize] */
+  WeirVec *paces, *widths;       /* [batch]: the stable rate for a wave speed of 1, and the shortest way across */
+  WeirVec *ownNeeds, *bestNeeds; /* the scheme's `needs`: before any wave is foreseen, and for the best step so far */
+  WeirVec *speeds;               /* [batch] */
+  double (*news[2])[2];          /* [place]: what a cell tells its neighbours, now and next */
 
   /* For seams.c. */
   WeirSeam **seams; /* [slot / slotSize][lane], of the coarser side */

@@ -237,6 +237,7 @@ static unsigned Fit(const WeirUpdate *update, const WeirCells *subcells, const W
     fits = ~(WeirExceeds(thresholds->exitMisfit, Misfit(scheme->system, subcells, fitted, inverseScales) - roughness,
                          variation) |
              WeirExceeds(thresholds->exitJump, Jump(update) - roughness, variation));
+  if (scheme->holdsSubcells) fits = (WeirMask){0};
   const WeirSubcellRules *rules = scheme->model->subcellRules;
   return WeirLaneBits(rules ? rules->release(update, subcells, polynomials, fits) : fits);
 }

@@ -79,7 +79,11 @@ PetscErrorCode WeirSteadyStart(WeirStepper *stepper)
 void WeirSteadyBeginStep(WeirStepper *stepper, double length, double sourceRate)
 {
   WeirScheme *scheme = stepper->scheme;
-  if (stepper->progress.steps % MEASURING_PERIOD == 0) KeepAverages(stepper);
+  const int64_t steps = stepper->progress.steps;
+  if (steps % MEASURING_PERIOD == 0) KeepAverages(stepper);
+  /* A cell that takes and leaves its subcells by turns never settles. So they leave at ever longer intervals: in the
+     steps whose numbers have only two leading binary digits. */
+  scheme->holdsSubcells = steps && steps >> __builtin_ctzll((uint64_t)steps) > 3;
   for (PetscInt b = 0; stepper->steady.ownPace && b < scheme->grid->numBatches; b++) {
     /* A cell in which nothing moves yet has no pace of its own. */
     const WeirVec need = WeirMax(scheme->needs[b], WeirSplat(sourceRate));

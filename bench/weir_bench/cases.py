@@ -32,7 +32,7 @@ SWIRL = "5/(2*pi)*exp(1-(x-5-t)^2-y^2)"
 DENSITY = f"(1-0.4/5.6*({SWIRL})^2)^2.5"
 VORTEX = {"rho": DENSITY, "vx": f"1-{SWIRL}*y", "vy": f"{SWIRL}*(x-5-t)", "p": f"({DENSITY})^1.4"}
 WAVE = "2+sin(pi/5*(x+y+z))"
-BARE: Options = {"flux": "llf", "oscillation_control": 0}
+BARE: Options = {"flux": "llf", "oscillation_control": 0, "local_steps": 0}
 
 
 def box(shape: Shape, cells: int, periodic: bool = True) -> Options:

@@ -98,7 +98,7 @@ const WeirOptionRow weirOptionTable[] = {
   INTEGER("time_order", "N", "[1,4]", NULL, "The order in time; by default the one that suits the degree."),
   CHOICE("time_step", "outflow|guaranteed|stable", NULL,
          "What caps the stable step: each cell's outflow (the default), the guaranteed step, or nothing but retries."),
-  FLAG("local_steps", NULL, "Each cell takes a step near its own limit; by default where that pays. 0 is one step for all."),
+  FLAG("local_steps", NULL, "Each cell takes a step near its own limit; by default where that pays. Not with -tracers or -bounds."),
   REAL("outflow_cap", "ALPHA", "(0,1)", "0.7", "The share of its content that a cell may lose in a step."),
   CHOICE("limiter", "retentional|points|zhang_shu|none", "retentional", "The positivity limiter."),
   CHOICE("limiter_nodes", "volume|boundary", "volume", "Keep volume and boundary nodes positive, or boundary nodes only."),

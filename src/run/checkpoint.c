@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <stddef.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 
 enum { FORMAT_VERSION = 2 };
@@ -281,6 +282,26 @@ static WeirView ViewFor(const Header *header, const WeirStepper *stepper)
   return view;
 }
 
+/* A record holds the tracers by their places, and only the saved options name them. */
+static PetscErrorCode CheckTracers(const char *option, const char *path, const Header *header,
+                                   const WeirStepper *stepper)
+{
+  const WeirStepperInfo *info = WeirStepperGetInfo(stepper);
+  const char *names = strstr(header->options, "\n-tracers ");
+  if (!names) return PETSC_SUCCESS;
+  names += strlen("\n-tracers ");
+  const int length = (int)strcspn(names, "\n");
+  const char *at = names;
+  for (int v = info->numPrimitives - info->numTracers; v < info->numPrimitives; v++) {
+    at += strspn(at, ", ");
+    const size_t size = strcspn(at, ", \n");
+    WeirCheckInput(size == strlen(info->primitiveNames[v]) && !strncasecmp(at, info->primitiveNames[v], size),
+                   "-%s: %s has -tracers %.*s. Give the same ones, in that order.", option, path, length, names);
+    at += size;
+  }
+  return PETSC_SUCCESS;
+}
+
 static PetscErrorCode CheckCase(const char *path, const Header *header, const WeirStepper *stepper)
 {
   const WeirView stored = ViewFor(header, stepper), *view = &stored;
@@ -300,7 +321,7 @@ static PetscErrorCode CheckCase(const char *path, const Header *header, const We
   WeirCheckInput(header->recordWidth == WeirViewRecordWidth(view),
                  "-restart: %s holds %" PRId64 " numbers for a cell, not %d, so it is for another -space or system. %s",
                  path, header->recordWidth, WeirViewRecordWidth(view), advice);
-  return PETSC_SUCCESS;
+  return CheckTracers("restart", path, header, stepper);
 }
 
 static PetscErrorCode Read(const char *path, WeirStepper *stepper, hid_t *file, Header *header)
@@ -362,6 +383,7 @@ static PetscErrorCode StartFrom(const char *path, WeirOptions *options, const We
   WeirCheckInput(!strcmp(header->equation, problem->system->name),
                  "-start_from: %s is for the equation %s, not %s. Give the system that wrote it.", path,
                  header->equation, problem->system->name);
+  PetscCall(CheckTracers("start_from", path, header, stepper));
   /* The options are sorted, so those of the initial state come before this one. */
   const bool total = strstr(header->options, "\n-space total\n") != NULL;
   const WeirStoredSolution stored = {.path = path,

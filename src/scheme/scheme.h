@@ -58,9 +58,9 @@ struct WeirScheme {
   struct WeirLedger *ledger;
   WeirRoute everywhere;
   WeirVec *needs; /* [batch]: the inverse of the longest step that each cell allows, if cells may take their own */
-  const WeirVec *stretches;  /* [batch]: each cell's step over the task's, while cells keep their own pace; or NULL */
-  bool holdsSubcells;        /* in this step, no cell returns to its polynomial for fitting it */
-  struct WeirLevels *levels; /* NULL if steps are never local */
+  const WeirVec *stretches; /* [batch]: each cell's step over the task's, while cells keep their own pace; or NULL */
+  enum { WEIR_RELEASE_FITTING, WEIR_RELEASE_NONE, WEIR_RELEASE_ALL } release; /* of the troubled cells, in this step */
+  struct WeirLevels *levels;                                                  /* NULL if steps are never local */
   const WeirStageTask *levelTask; /* the stage that one level is taking, or NULL */
   int level;                      /* and that level */
   uint8_t *quietSteps;            /* [batch]: kept by a model whose batches may sleep, and else NULL */

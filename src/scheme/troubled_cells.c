@@ -233,11 +233,11 @@ static unsigned Fit(const WeirUpdate *update, const WeirCells *subcells, const W
   const WeirThresholds *thresholds = &scheme->method.thresholds;
   const WeirVec roughness = Roughness(update, subcells->average);
   WeirMask fits = ~(WeirMask){0};
-  if (scheme->method.oscillationControl)
+  if (scheme->release == WEIR_RELEASE_NONE) fits = ~fits;
+  else if (scheme->release == WEIR_RELEASE_FITTING && scheme->method.oscillationControl)
     fits = ~(WeirExceeds(thresholds->exitMisfit, Misfit(scheme->system, subcells, fitted, inverseScales) - roughness,
                          variation) |
              WeirExceeds(thresholds->exitJump, Jump(update) - roughness, variation));
-  if (scheme->holdsSubcells) fits = (WeirMask){0};
   const WeirSubcellRules *rules = scheme->model->subcellRules;
   return WeirLaneBits(rules ? rules->release(update, subcells, polynomials, fits) : fits);
 }

@@ -7,10 +7,15 @@
 /* The residual is measured in every so many steps. */
 enum { MEASURING_PERIOD = 10 };
 
-/* The mean squares of the averages' changes in a step, and then of their rates of change. The step began with the
-   averages that the stepper has kept. */
-static PetscErrorCode MeasureChanges(const WeirStepper *stepper, double length, const WeirVec *stretches,
-                                     double *squares)
+/* Before this step the fronts of the start are still on their way. */
+enum { FIRST_FULL_RELEASE = 256 };
+
+/* A march has stalled only if its steps add up to less than this share of their lengths. */
+static const double leastHeadway = 0.02;
+
+/* The mean squares of the averages' changes since they were `earlier`, and then of their rates of change. */
+static PetscErrorCode MeasureChanges(const WeirStepper *stepper, const WeirVec *earlier, double length,
+                                     const WeirVec *stretches, double *squares)
 {
   const WeirScheme *scheme = stepper->scheme;
   const int numConserved = scheme->system->numConserved;
@@ -22,7 +27,7 @@ static PetscErrorCode MeasureChanges(const WeirStepper *stepper, double length, 
     const WeirBatch *batch = &scheme->grid->batches[b];
     const WeirVec share = WeirWhere(WeirLaneMask((1U << batch->numCells) - 1),
                                     1 / (scheme->grid->volume * WeirBatchInverseVolume(batch)));
-    const WeirVec *before = stepper->steady.averages + (size_t)b * scheme->system->numVariables;
+    const WeirVec *before = earlier + (size_t)b * scheme->system->numVariables;
     for (int v = 0; v < numConserved; v++) {
       const WeirVec change = WeirFieldAverage(scheme->field, b)[v] - before[v];
       const WeirVec rate = change / (stretches ? length * stretches[b] : WeirSplat(length));
@@ -34,11 +39,10 @@ static PetscErrorCode MeasureChanges(const WeirStepper *stepper, double length, 
   return WeirExactSumReduce(scheme->grid->mesh->comm, 2 * numConserved, sums, squares);
 }
 
-static void KeepAverages(const WeirStepper *stepper)
+static void KeepAverages(const WeirStepper *stepper, WeirVec *copy)
 {
   const WeirScheme *scheme = stepper->scheme;
-  memcpy(stepper->steady.averages, scheme->field->averages,
-         sizeof(WeirVec) * scheme->grid->numBatches * scheme->system->numVariables);
+  memcpy(copy, scheme->field->averages, sizeof(WeirVec) * scheme->grid->numBatches * scheme->system->numVariables);
 }
 
 /* Paces of their own do not conserve. Where the steady state depends on how much there is, in a closed vessel or in
@@ -60,15 +64,16 @@ PetscErrorCode WeirSteadyStart(WeirStepper *stepper)
   WeirScheme *scheme = stepper->scheme;
   WeirSteady *steady = &stepper->steady;
   MPI_Comm comm = scheme->grid->mesh->comm;
-  PetscCall(WeirAgree(
-      comm, WeirPoolArray(&scheme->pool, scheme->grid->numBatches * scheme->system->numVariables, &steady->averages)));
+  const size_t size = (size_t)scheme->grid->numBatches * scheme->system->numVariables;
+  PetscCall(WeirAgree(comm, WeirPoolArray(&scheme->pool, 2 * size, &steady->averages)));
+  steady->markedAverages = steady->averages + size;
   steady->ownPace = MayKeepOwnPace(scheme);
   WeirTally tally = WeirTallyEmpty();
   PetscCall(WeirSchemeFirstFluxes(scheme, &scheme->everywhere, 0, &tally));
-  KeepAverages(stepper);
+  KeepAverages(stepper, stepper->steady.averages);
   double length = 0, squares[2 * WEIR_MAX_VARIABLES];
   PetscCall(WeirSchemeTrialStep(scheme, 0, &tally, &length));
-  PetscCall(MeasureChanges(stepper, length, NULL, squares));
+  PetscCall(MeasureChanges(stepper, steady->averages, length, NULL, squares));
   WeirSchemeRefresh(scheme);
   memcpy(steady->firstRates, squares + scheme->system->numConserved, scheme->system->numConserved * sizeof *squares);
   steady->residual = steady->mark = 1;
@@ -80,10 +85,12 @@ void WeirSteadyBeginStep(WeirStepper *stepper, double length, double sourceRate)
 {
   WeirScheme *scheme = stepper->scheme;
   const int64_t steps = stepper->progress.steps;
-  if (steps % MEASURING_PERIOD == 0) KeepAverages(stepper);
-  /* A cell that takes and leaves its subcells by turns never settles. So they leave at ever longer intervals: in the
-     steps whose numbers have only two leading binary digits. */
-  scheme->holdsSubcells = steps && steps >> __builtin_ctzll((uint64_t)steps) > 3;
+  if (steps % MEASURING_PERIOD == 0) KeepAverages(stepper, stepper->steady.averages);
+  /* A cell that takes and leaves its subcells by turns never settles, so they leave at ever longer intervals. At every
+     second of those all must, since the subcells' own error can keep a cell troubled after a front has passed. */
+  const int64_t oddPart = steps ? steps >> __builtin_ctzll((uint64_t)steps) : 0;
+  scheme->release = oddPart > 3 ? WEIR_RELEASE_NONE : WEIR_RELEASE_FITTING;
+  if (oddPart == 1 && steps >= FIRST_FULL_RELEASE && stepper->steady.ownPace) scheme->release = WEIR_RELEASE_ALL;
   for (PetscInt b = 0; stepper->steady.ownPace && b < scheme->grid->numBatches; b++) {
     /* A cell in which nothing moves yet has no pace of its own. */
     const WeirVec need = WeirMax(scheme->needs[b], WeirSplat(sourceRate));
@@ -129,17 +136,24 @@ PetscErrorCode WeirSteadyEndStep(WeirStepper *stepper, WeirStepReport *report)
   report->residual = steady->residual;
   if (steps % MEASURING_PERIOD) return PETSC_SUCCESS;
   double squares[2 * WEIR_MAX_VARIABLES], inverseScales[WEIR_MAX_VARIABLES];
-  PetscCall(MeasureChanges(stepper, report->length, steady->ownPace ? scheme->needs : NULL, squares));
+  PetscCall(MeasureChanges(stepper, steady->averages, report->length, steady->ownPace ? scheme->needs : NULL, squares));
   PetscCall(FindScales(stepper, inverseScales));
   const double now = Norm(count, squares + count, inverseScales);
   report->residual = steady->residual = now > 0 ? now / Norm(count, steady->firstRates, inverseScales) : 0;
   /* A state that starts steady has nowhere to fall. A step that was cut short proves nothing by changing little. */
   const bool rounding = report->cause == WEIR_STEP_STABLE && Norm(count, squares, inverseScales) < 8 * DBL_EPSILON;
   report->steady = steady->residual <= scheme->method.steadyFall || rounding;
-  if (steady->markedAt < 0 || steady->residual < 0.5 * steady->mark) {
-    steady->mark = steady->residual;
-    steady->markedAt = steps;
+  bool advances = steady->markedAt < 0 || steady->residual < 0.5 * steady->mark;
+  if (!advances && steps - steady->markedAt > PetscMax(Patience(scheme), steady->markedAt)) {
+    /* A slow front keeps the residual up too, but its steps add up. */
+    const double path = (double)(steps - steady->markedAt) * Norm(count, squares, inverseScales);
+    PetscCall(MeasureChanges(stepper, steady->markedAverages, 1, NULL, squares));
+    advances = Norm(count, squares, inverseScales) > leastHeadway * path;
+    report->stalled = !advances;
   }
-  report->stalled = steps - steady->markedAt > PetscMax(Patience(scheme), steady->markedAt);
+  if (!advances) return PETSC_SUCCESS;
+  steady->mark = steady->residual;
+  steady->markedAt = steps;
+  KeepAverages(stepper, steady->markedAverages);
   return PETSC_SUCCESS;
 }

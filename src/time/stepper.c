@@ -18,6 +18,7 @@ static PetscErrorCode Describe(WeirStepper *stepper)
                             .numLeast = system->numLeast,
                             .numTotals = system->numConserved,
                             .numPrimitives = system->numConserved,
+                            .numTracers = system->numTracers,
                             .numFigures = scheme->ledger->numFigures,
                             .figures = scheme->ledger->figures};
   for (int i = 0; i < system->numLeast; i++) info->leastNames[i] = system->primitiveNames[system->least[i]];

@@ -40,7 +40,7 @@ typedef struct {
   double volume;
   int simdWidth;
   bool seeksSteadyState;
-  int numLeast, numTotals, numPrimitives;
+  int numLeast, numTotals, numPrimitives, numTracers;
   const char *leastNames[2], *totalNames[WEIR_MAX_OUTPUTS], *primitiveNames[WEIR_MAX_OUTPUTS];
   int numFigures;
   const WeirFigure *figures; /* with the values of the latest WeirStepperMeasure() */

@@ -14,8 +14,9 @@ typedef struct {
 } WeirPace;
 
 typedef struct {
-  bool ownPace;      /* if so, WeirSteadyBeginStep() turns the scheme's `needs` into its `stretches` */
-  WeirVec *averages; /* before a step whose residual is measured */
+  bool ownPace;            /* if so, WeirSteadyBeginStep() turns the scheme's `needs` into its `stretches` */
+  WeirVec *averages;       /* before a step whose residual is measured */
+  WeirVec *markedAverages; /* at `markedAt` */
   double firstRates[WEIR_MAX_VARIABLES]; /* their mean squares */
   double residual, mark;                 /* over the first one: the latest, and that when it last halved */
   int64_t markedAt;

@@ -109,3 +109,12 @@ def test_refusals(weir, tmp_path):
     with h5py.File(tmp_path / "c.h5", "r+") as file:
         file["records"][5, 0] += 1e-9
     assert "checksum" in weir.fault(**case)
+
+
+@pytest.mark.parametrize("option", ["restart", "start_from"])
+def test_tracers_keep_their_names(weir, option):
+    case = dict(dm_plex_box_faces=4, equation="euler", initial_rho=1, initial_p=1, initial_a="x", initial_b=1,
+                bc_default_type="wall", final_time=0)
+    weir(**case, tracers="a,b", checkpoint="saved.h5")
+    weir(**case, tracers="a,b", **{option: "saved.h5"})
+    assert "-tracers a,b" in weir.fault(**case, tracers="b,a", **{option: "saved.h5"})

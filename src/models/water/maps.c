@@ -179,10 +179,12 @@ static double RunUp(const WeirScheme *scheme, PetscInt index)
     peaks[s] = WeirMax(WeirSubcellNotes(scheme, index, s)[WEIR_NOTE_DEPTH],
                        WeirWhere(notes[WEIR_NOTE_COVERED_DEPTH] > 0, covered));
   }
+  /* The last film seeps where no wave has been, and counts as dry land. */
+  const WeirVec least = WeirMax(terrain->lastFilm, WeirSplat(WeirWaterInputsOf(scheme)->floodDepth));
   for (int s = 0; s < count; s++) {
     const WeirVec *own = WeirSubcellNotes(scheme, index, s);
     const WeirVec depth = peaks[s];
-    const WeirMask reached = (own[WEIR_NOTE_INITIAL_DEPTH] == 0) & (depth > WeirWaterInputsOf(scheme)->floodDepth) &
+    const WeirMask reached = (own[WEIR_NOTE_INITIAL_DEPTH] == 0) & (depth > least) &
                              ((own[WEIR_NOTE_ARRIVAL] >= 0) | (notes[WEIR_NOTE_COVERED_ARRIVAL] >= 0));
     if (!WeirAny(reached)) continue;
     const WeirVec ground = terrain->subcellBeds[s] + Reach(scheme, index, peaks, s);

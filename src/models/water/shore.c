@@ -57,11 +57,12 @@ static WeirMask Demands(const WeirUpdate *update)
 }
 
 /* The bed's step between two subcells, over the depth. Without this margin a flood stays on subcells for good once its
-   front has passed over rough ground. */
+   front has passed over rough ground. An open boundary can hold a small false jump in place, so there is none there. */
 static WeirVec Roughness(const WeirUpdate *update, WeirVec depth)
 {
-  return WeirMin(TerrainOf(update)->rise * WeirInverseDepth(depth), WeirSplat(1)) *
-         (0.5 / update->scheme->method.divisions);
+  const WeirTerrainBatch *terrain = TerrainOf(update);
+  const WeirVec relief = WeirMin(terrain->rise * WeirInverseDepth(depth), WeirSplat(1));
+  return WeirWhere(~terrain->open, relief * (0.5 / update->scheme->method.divisions));
 }
 
 static WeirVec InnerSpeed(const WeirScheme *scheme, PetscInt index)

@@ -53,13 +53,16 @@ static void ReleaseInputs(void *context)
   WeirRasterDestroy(&inputs->raster);
 }
 
-static void MarkFedCells(const WeirScheme *scheme, const WeirBoundaryPart *part)
+static void MarkOpenCells(const WeirScheme *scheme, const WeirBoundaryPart *part)
 {
-  for (PetscInt i = part->first; part->condition->numData && i < part->end; i++)
+  for (PetscInt i = part->first; !part->condition->type->mirrors && i < part->end; i++)
     for (int lane = 0; lane < WEIR_LANES; lane++) {
       const PetscInt place = scheme->grid->boundaries[i].places[lane];
       WeirTerrainBatch *batch = &WeirTerrainOf(scheme)->batches[place / WEIR_LANES];
-      batch->gates |= WeirTwinLanes(&scheme->grid->batches[place / WEIR_LANES], (int)(place % WEIR_LANES));
+      const WeirMask lanes = WeirTwinLanes(&scheme->grid->batches[place / WEIR_LANES], (int)(place % WEIR_LANES));
+      batch->open |= lanes;
+      if (!part->condition->numData) continue;
+      batch->gates |= lanes;
       batch->fed = true;
     }
 }
@@ -86,7 +89,7 @@ static PetscErrorCode SetUpLocally(WeirScheme *scheme)
   PetscCall(WeirPoolArray(&scheme->pool, grid->numVariables * scheme->mostPoints, &terrain->nodeValues));
   terrain->rains =
       scheme->system->parameters[WEIR_PARAMETER_RAIN].expression || WeirWaterInputsOf(scheme)->supplies.rain.rate.table;
-  for (int c = 0; c < scheme->numParts; c++) MarkFedCells(scheme, &scheme->parts[c]);
+  for (int c = 0; c < scheme->numParts; c++) MarkOpenCells(scheme, &scheme->parts[c]);
   PetscCall(FillBatches(scheme));
   WeirRasterDestroy(&((WeirWaterInputs *)scheme->problem->inputs)->raster);
 

@@ -13,6 +13,7 @@ typedef struct {
   WeirVec lastFilm;     /* thinner water stays where it is */
   WeirMask rugged;      /* the polynomial bed does not fit the subcells' */
   WeirMask gates;       /* cells on a boundary with data, which must always show it their true bed */
+  WeirMask open;        /* cells on any boundary but a wall */
   WeirVec *bed;         /* its coefficients */
   WeirVec shift;        /* by which the state's bed lies above those, to have the subcells' mean */
   WeirVec *subcellBeds; /* followed by the scheme's rises */

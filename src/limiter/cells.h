@@ -58,6 +58,17 @@ WEIR_INLINE WeirVec WeirNodalSummaryMean(const WeirNodalSummary *summary)
 void WeirCellsAverage(const WeirCells *cells);
 void WeirCellsTrace(const WeirCells *cells);
 
+/* The same for values that lie like one variable's coefficients. */
+static inline WeirVec WeirCellsMeanOf(const WeirCells *cells, WeirVec *values)
+{
+  WeirVec mean;
+  WeirCells part = WeirCellsPart(cells, 0, 1);
+  part.coefficients = values;
+  part.average = &mean;
+  WeirCellsAverage(&part);
+  return mean;
+}
+
 /* A bound on each variable's distance from its average, at the nodes of a nodal space. For a modal space the bound
    holds at all points where no basis function exceeds `basisBounds`. */
 void WeirCellsRadius(const WeirCells *cells, const double *basisBounds, WeirVec *radius);

@@ -34,16 +34,6 @@ void WeirDampTracer(int variable, const WeirVec *average, WeirVec theta, ptrdiff
     amounts[i] = WeirSelect(damped, mean * states[i] + theta * (amounts[i] - mean * states[i]), amounts[i]);
 }
 
-static WeirVec Mean(const WeirCells *subcells, WeirVec *values)
-{
-  WeirVec mean;
-  WeirCells part = WeirCellsPart(subcells, 0, 1);
-  part.coefficients = values;
-  part.average = &mean;
-  WeirCellsAverage(&part);
-  return mean;
-}
-
 void WeirBoundSubcellTracer(WeirTracerBounds bounds, int variable, const WeirCells *subcells)
 {
   const ptrdiff_t count = subcells->element->numBasis;
@@ -58,13 +48,13 @@ void WeirBoundSubcellTracer(WeirTracerBounds bounds, int variable, const WeirCel
   }
   lanes &= average[0] > WEIR_TINY;
   if (!WeirAny(lanes)) return;
-  const WeirVec surplus = Mean(subcells, cuts);
+  const WeirVec surplus = WeirCellsMeanOf(subcells, cuts);
   for (ptrdiff_t s = 0; s < count; s++) {
     const WeirTracerRoom room = WeirRoomOf(bounds, masses[s], amounts[s] - cuts[s]);
     shares[s] = WeirPositivePart(WeirSelect(surplus > 0, room.above, room.below));
   }
   /* The masses share on an open side, and if the average itself has no room. */
-  const WeirVec room = Mean(subcells, shares);
+  const WeirVec room = WeirCellsMeanOf(subcells, shares);
   const WeirMask byRoom = WeirIsFinite(room) & (room > WeirAbs(surplus));
   const WeirVec filled = WeirWhere(WeirIsFinite(room), WeirSelect(surplus > 0, room, -room));
   for (ptrdiff_t s = 0; s < count; s++) {

@@ -133,8 +133,8 @@ typedef struct {
   WeirMask (*demands)(const WeirUpdate *update);
   /* The defect, as a relative size, that the bed leaves in any flow of this depth. It is no sign of a bore. */
   WeirVec (*roughness)(const WeirUpdate *update, WeirVec depth);
-  /* The speed of the waves on the deepest of a batch's subcells, which need not reach any of its faces. */
-  WeirVec (*innerSpeed)(const WeirScheme *scheme, PetscInt index);
+  /* The speed of the fastest waves on a run of a batch's inner subfaces, which need not reach any of its faces. */
+  WeirVec (*innerSpeed)(const WeirScheme *scheme, PetscInt index, int first, int end);
   /* Mends the polynomials' means over the subcells. */
   void (*split)(const WeirUpdate *update, const WeirCells *subcells);
   /* Makes subcells admissible, and returns the lanes that were not. */

@@ -84,10 +84,11 @@ static void TallyInnerWaves(const WeirScheme *scheme, PetscInt index, WeirTally 
   const WeirBatch *batch = &scheme->grid->batches[index];
   const WeirSubcells *subcells = &batch->reference->subcells;
   const WeirGeometry geometry = WeirBatchGeometry(batch);
-  WeirVec areas = WeirSplat(0), normal[4];
-  for (int c = 0; c < subcells->numClasses; c++) areas += WeirClassNormal(subcells, c, geometry.metrics, normal);
-  const WeirVec rates = scheme->model->subcellRules->innerSpeed(scheme, index) * areas * *geometry.inverseVolume *
-                        ((double)subcells->face.count * subcells->element.numFaces / subcells->numClasses);
+  WeirVec rates = WeirSplat(0), normal[4];
+  for (int c = 0, first = 0; c < subcells->numClasses; first = subcells->classes[c++].end)
+    rates += WeirClassNormal(subcells, c, geometry.metrics, normal) *
+             scheme->model->subcellRules->innerSpeed(scheme, index, first, subcells->classes[c].end);
+  rates *= *geometry.inverseVolume * ((double)subcells->face.count * subcells->element.numFaces / subcells->numClasses);
   tally->stableRate =
       WeirMax(WeirWhere(WeirLaneMask(scheme->field->troubled->lanes[index]), WeirSubcellRate(scheme, rates)),
               tally->stableRate);

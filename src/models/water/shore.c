@@ -65,23 +65,18 @@ static WeirVec Roughness(const WeirUpdate *update, WeirVec depth)
   return WeirWhere(~terrain->open, relief * (0.5 / update->scheme->method.divisions));
 }
 
-static WeirVec InnerSpeed(const WeirScheme *scheme, PetscInt index)
+/* Only the water above a subface's bed carries waves across it. */
+static WeirVec InnerSpeed(const WeirScheme *scheme, PetscInt index, int first, int end)
 {
+  const WeirSubcells *subcells = &scheme->grid->batches[index].reference->subcells;
   const WeirVec *depths = WeirSubcellRegister(scheme->field->troubled, index, WEIR_REGISTER_STATE);
+  const WeirVec *rises = scheme->capturing.rises[index];
   WeirVec deepest = WeirSplat(0);
-  for (int s = 0; s < scheme->grid->batches[index].reference->subcells.count; s++)
-    deepest = WeirMax(depths[s], deepest);
+  for (int side = 0; side < 2; side++)
+    for (int i = first; i < end; i++)
+      deepest = WeirMax(
+          depths[subcells->inner[i].sides[side].own] - WeirPositivePart(rises[side * subcells->numInner + i]), deepest);
   return WeirSqrt(WeirGravity(scheme->system) * deepest);
-}
-
-static WeirVec Mean(const WeirCells *subcells, WeirVec *values)
-{
-  WeirVec mean;
-  WeirCells part = WeirCellsPart(subcells, 0, 1);
-  part.coefficients = values;
-  part.average = &mean;
-  WeirCellsAverage(&part);
-  return mean;
 }
 
 /* Raises or lowers depths by one height, and cuts them off at zero, so that they have the cells' mean. Newton's method
@@ -90,15 +85,16 @@ static void Fill(const WeirCells *subcells, WeirVec *depths)
 {
   const int count = subcells->element->numBasis;
   const WeirVec wanted = subcells->average[0];
-  WeirVec cut[count], wet[count], lift = wanted - Mean(subcells, depths), share = WeirSplat(2), mean = wanted;
+  WeirVec cut[count], wet[count], lift = wanted - WeirCellsMeanOf(subcells, depths), share = WeirSplat(2),
+                                  mean = wanted;
   for (WeirMask active = ~(WeirMask){0}; WeirAny(active);) {
     for (int s = 0; s < count; s++) {
       cut[s] = WeirPositivePart(depths[s] + lift);
       wet[s] = WeirWhere(cut[s] > 0, WeirSplat(1));
     }
     const WeirVec before = share;
-    share = Mean(subcells, wet);
-    mean = Mean(subcells, cut);
+    share = WeirCellsMeanOf(subcells, wet);
+    mean = WeirCellsMeanOf(subcells, cut);
     active &= (share < before) & (share > 0);
     lift = WeirSelect(active, lift + (wanted - mean) / share, lift);
   }
@@ -140,7 +136,7 @@ static WeirMask Limit(const WeirScheme *scheme, const WeirCells *subcells, WeirV
   lanes &= average[0] > 0;
   if (!WeirAny(lanes)) return lanes;
   for (ptrdiff_t s = 0; s < count; s++) kept[s] = WeirPositivePart(u[s]);
-  const WeirVec scale = average[0] / Mean(subcells, kept);
+  const WeirVec scale = average[0] / WeirCellsMeanOf(subcells, kept);
   for (ptrdiff_t s = 0; s < count; s++) {
     const WeirVec across = dim > 1 ? u[2 * count + s] : WeirSplat(0);
     const WeirVec size = WeirSqrt(u[count + s] * u[count + s] + across * across), most = speedCap * (kept[s] *= scale);
@@ -148,7 +144,7 @@ static WeirMask Limit(const WeirScheme *scheme, const WeirCells *subcells, WeirV
     for (ptrdiff_t v = 1; v <= dim; v++) kept[v * count + s] = share * u[v * count + s];
   }
   for (ptrdiff_t v = 1; v <= dim; v++) {
-    const WeirVec left = (average[v] - Mean(subcells, kept + v * count)) / average[0];
+    const WeirVec left = (average[v] - WeirCellsMeanOf(subcells, kept + v * count)) / average[0];
     for (ptrdiff_t s = 0; s < count; s++) kept[v * count + s] += left * kept[s];
   }
   for (ptrdiff_t i = 0; i < (dim + 1) * count; i++) u[i] = WeirSelect(lanes, kept[i], u[i]);

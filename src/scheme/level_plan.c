@@ -18,6 +18,9 @@ static const double leastGain = 1.5;
 /* A longer step must save this much more, since its levels grow stale, and more is lost if it is rejected. */
 static const double gainOfDepth = 1.1;
 
+/* The speed of a front swings as it crosses a cell, and the cells ahead of it leave this much room for that. */
+static const double frontHeadroom = 1.5;
+
 typedef struct {
   int64_t costs[NUM_BINS], numTroubled;
 } Census;
@@ -195,7 +198,8 @@ static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, doub
   }
   for (PetscInt b = 0; b < grid->numBatches; b++)
     for (int lane = 0; lane < grid->batches[b].numCells; lane++) {
-      const double gain = levels->news[0][b * WEIR_LANES + lane][0] - levels->speeds[b][lane];
+      const double own = levels->speeds[b][lane], wave = levels->news[0][b * WEIR_LANES + lane][0];
+      const double gain = (wave > frontHeadroom * own ? frontHeadroom * wave : wave) - own;
       scheme->needs[b][lane] = levels->ownNeeds[b][lane] + levels->paces[b][lane] * gain;
       *fastestRate = fmax(*fastestRate, scheme->needs[b][lane]);
     }

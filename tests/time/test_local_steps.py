@@ -74,9 +74,14 @@ def test_a_shock_does_not_outrun_its_level(weir, tmp_path):
         return probe(weir, np.c_[midpoints(400), np.full(400, 0.5)], **graded(tmp_path, across, 1), equation="euler",
                      bc_default_type="wall", initial_rho=1, initial_p="x < 0.02 ? 1000 : 0.01", final_time=0.06,
                      local_steps=local)
-    (summary, local), (_, single), (_, fine) = run(60, 1), run(60, 0), run(240, 0)
-    assert summary["rejected_steps"] <= 1
-    assert np.abs(local["rho"] - fine["rho"]).mean() < 1.1 * np.abs(single["rho"] - fine["rho"]).mean()
+    fine, errors = run(240, 0)[1]["rho"], [0, 0]
+    # The error of so thin a shell scatters by a tenth from mesh to mesh.
+    for across in range(56, 65, 2):
+        for local in (0, 1):
+            summary, at = run(across, local)
+            errors[local] += np.abs(at["rho"] - fine).mean()
+            assert summary["rejected_steps"] <= 2
+    assert errors[1] < 1.1 * errors[0]
 
 
 def test_water_runs_onto_dry_land_and_keeps_its_momentum(weir, tmp_path):

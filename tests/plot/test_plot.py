@@ -89,6 +89,9 @@ def test_program_writes_a_png(weir, program, tmp_path):
     run = program("weir-plot", "s.hdf.series -o out.png --log --mesh --dpi 40")
     assert (run.status, run.stderr) == (0, "")
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+    assert program("weir-plot", "s.hdf.series -o part.png --window 0.1 0.5 0.1 0.2 --dpi 40").status == 0
+    assert (tmp_path / "part.png").stat().st_size < (tmp_path / "out.png").stat().st_size
+    assert "misses the mesh" in program("weir-plot", "s.hdf.series --window 50 51 50 51").stderr
     run = program("weir-plot", "s_0000.hdf -v h")
     assert run.status == 1 and run.stderr.startswith("weir-plot: --variable: there is no h. The snapshot has ")
 

@@ -85,13 +85,16 @@ def test_a_shock_does_not_outrun_its_level(weir, tmp_path):
 
 
 def test_water_runs_onto_dry_land_and_keeps_its_momentum(weir, tmp_path):
-    case = dict(graded(tmp_path, 60, 1), **PERIODIC, equation="shallow_water", gravity=1, final_time=0.15,
+    case = dict(graded(tmp_path, 60, 1), **PERIODIC, equation="shallow_water", gravity=1, final_time=0.1,
                 initial_h="x < 0.02 || x > 0.8 ? 1 : 0", initial_vx=0.25)
     points = np.c_[midpoints(400), np.full(400, 0.5)]
     (local, found), (_, wanted) = (probe(weir, points, **case, local_steps=choice) for choice in (1, 0))
     assert local["totals_final"] == pytest.approx(local["totals_initial"], abs=1e-14)
     assert local["rejected_steps"] <= 1
-    assert np.abs(found["h"] - wanted["h"]).mean() < 1e-3
+    # Ritter's fan at each end of the block, which drifts.
+    beyond = np.abs((points[:, 0] + 0.5) % 1 - 0.5 + 0.09 - 0.025) - 0.11
+    exact = np.clip((2 - beyond / 0.1) / 3, 0, 1) ** 2
+    assert np.abs(found["h"] - exact).mean() < 1.25 * np.abs(wanted["h"] - exact).mean() < 0.005
 
 
 def test_flood_maps_follow_the_fine_steps(weir):

@@ -173,9 +173,13 @@ def draw_map(snapshot: Snapshot, options: Namespace) -> Figure:
         triangles = snapshot.pieces(names, np.arange(len(snapshot.types)), 200_000)
 
     lower, upper = triangles.corners[..., axes].min(axis=(0, 1)), triangles.corners[..., axes].max(axis=(0, 1))
+    if options.window:
+        lower, upper = np.reshape(options.window, (2, 2)).T
     figure, panel, bar, inches = map_panel(upper - lower)
     size = np.maximum(np.rint(1.5 * options.dpi * inches).astype(int), 2)
     (values, *terrain), cells = rasterise(triangles, axes, lower, upper, size)
+    if options.window and (cells < 0).all():
+        raise Fault("--window misses the mesh. Choose another.")
     if is_schlieren:
         values = schlieren_image(snapshot, values, cells, axes, (upper - lower) / size, options)
     land = np.zeros(values.shape, bool)
@@ -201,6 +205,8 @@ def draw_map(snapshot: Snapshot, options: Namespace) -> Figure:
 def draw_snapshot(snapshot: Snapshot, options: Namespace) -> Figure:
     if options.slice and snapshot.dim < 3:
         raise Fault(f"--slice is for 3D, and this snapshot is in {snapshot.dim}D.")
+    if options.window and snapshot.dim == 1:
+        raise Fault("--window is for maps, and this snapshot is in 1D.")
     if snapshot.dim == 1 and options.variable == "schlieren" and "schlieren" in snapshot.derived:
         return draw_schlieren_strip(snapshot, options)
     return draw_lines(snapshot, options) if snapshot.dim == 1 else draw_map(snapshot, options)

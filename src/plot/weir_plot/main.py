@@ -30,6 +30,7 @@ def parse_options() -> argparse.Namespace:
     add("--range", type=float, nargs=2, metavar=("MIN", "MAX"), help="the limits of the scale")
     add("--mesh", action="store_true", help="draw the edges of the cells")
     add("--slice", metavar="AXIS[=POSITION]", help="the plane to show in 3D; by default the middle of z")
+    add("--window", type=float, nargs=4, metavar=("LEFT", "RIGHT", "BOTTOM", "TOP"), help="the part of a map to show")
     add("--dry", type=float, metavar="DEPTH", help="show land up to this depth; by default 1e-4 of the greatest")
     add("--gamma", type=float, help="the ratio of specific heats, for -v mach if the snapshot holds no Mach number")
     add("--measured", type=Path, metavar="TABLE", help="lay these measurements over a probe file")
@@ -43,6 +44,8 @@ def parse_options() -> argparse.Namespace:
     options = parser.parse_args()
     if options.range and not (0 if options.log else float("-inf")) < options.range[0] < options.range[1] < float("inf"):
         raise Fault("--range: MIN must be less than MAX and, with --log, positive.")
+    if options.window and not all(0 < options.window[i + 1] - options.window[i] < float("inf") for i in (0, 2)):
+        raise Fault("--window: LEFT must be less than RIGHT, and BOTTOM less than TOP.")
     if options.colormap and options.colormap not in matplotlib.colormaps:
         raise Fault(f"--colormap: Matplotlib has no {options.colormap}. Try viridis, inferno or RdBu.")
     if options.gamma is not None and not 1 < options.gamma < float("inf"):
@@ -65,6 +68,8 @@ def draw(options: argparse.Namespace) -> Figure:
         start = file.read(len(boundary.START))
     is_snapshot, is_monitor = start.startswith(b"\x89HDF"), start.startswith(START)
     kind = "snapshot" if is_snapshot else "monitor file" if is_monitor else "boundary file" * (start == boundary.START)
+    if options.window and not is_snapshot:
+        raise Fault("--window goes with a snapshot.")
     if options.measured and kind:
         raise Fault(f"--measured goes with a probe file, not a {kind}.")
     if start == boundary.START:

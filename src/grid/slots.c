@@ -174,8 +174,9 @@ static void MarkFluxes(const WeirSlots *slots, const WeirFaceSide *side)
 
 void WeirFaceExcuse(const WeirSlots *slots, PetscInt index, int side, unsigned lanes)
 {
+  if (!WEIR_DEBUG) return;
   const WeirFaceSide *own = &slots->grid->faces[index].sides[side];
-  for (int lane = 0; WEIR_DEBUG && lane < WEIR_LANES; lane++)
+  for (int lane = 0; lane < WEIR_LANES; lane++)
     Contents(slots, WeirSideSlot(own, lane))->traces |= (lanes >> lane & 1) << own->lanes[lane];
 }
 

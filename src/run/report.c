@@ -34,9 +34,9 @@ void WeirReportCase(const WeirSolver *solver)
 /* Options that are expected to differ between the parts of a run. Paths move with the job. */
 static bool MayChange(const char *line)
 {
-  static const char *const starts[] = {"-check",    "-restart",     "-max_", "-final_time", "-summary",
-                                       "-quiet",    "-petscpartit", "-log_", "-output",     "-probe_",
-                                       "-monitor_", "-section_",    "-maps", "-steady", "-start_from", "-moment_"};
+  static const char *const starts[] = {
+      "-check",  "-restart", "-max_",     "-final_time", "-summary", "-quiet",  "-petscpartit", "-log_",
+      "-output", "-probe_",  "-monitor_", "-section_",   "-maps",    "-steady", "-start_from",  "-moment_"};
   for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
     if (!strncmp(line, starts[i], strlen(starts[i]))) return true;
   const char *file = strstr(line, "_file");

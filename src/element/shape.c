@@ -126,3 +126,10 @@ double WeirJacobianCofactors(double jacobian[3][3], double cofactors[3][3])
     }
   return jacobian[0][0] * cofactors[0][0] + jacobian[1][0] * cofactors[0][1] + jacobian[2][0] * cofactors[0][2];
 }
+
+double WeirReferenceNormal(WeirShape shape, int face, int d)
+{
+  const WeirShapeInfo *info = &weirShapes[shape];
+  if (!info->simplex) return face / 2 != d ? 0 : face % 2 ? 1 : -1;
+  return (face == 0 ? 1 : face == d + 1 ? -1 : 0) * info->volume * info->dim;
+}

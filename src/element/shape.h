@@ -50,3 +50,6 @@ void WeirShapeMap(WeirShape shape, int order, const double (*nodes)[3], const do
 
 /* Returns the determinant. Row d of `cofactors` is the determinant times the gradient of xi_d. */
 double WeirJacobianCofactors(double jacobian[3][3], double cofactors[3][3]);
+
+/* A component of a reference face's outward normal, times its area. */
+double WeirReferenceNormal(WeirShape shape, int face, int d);

@@ -126,13 +126,6 @@ void WeirBatchFineJacobians(const WeirGrid *grid, const WeirBatch *batch, WeirVe
     jacobians[q] = batch->affine ? volume : jacobians[q] * weirShapes[batch->reference->element.shape].volume;
 }
 
-/* A component of a reference face's outward normal, times its area. */
-static double ReferenceNormal(const WeirShapeInfo *info, int face, int d)
-{
-  if (!info->simplex) return face / 2 != d ? 0 : face % 2 ? 1 : -1;
-  return (face == 0 ? 1 : face == d + 1 ? -1 : 0) * info->volume * info->dim;
-}
-
 void WeirBatchNormals(const WeirGrid *grid, const WeirBatch *batch, int axis, WeirVec *normals, WeirVec *scratch)
 {
   const WeirElement *element = &batch->reference->element;
@@ -147,7 +140,7 @@ void WeirBatchNormals(const WeirGrid *grid, const WeirBatch *batch, int axis, We
     for (int q = 0; q < count; q++) {
       component[q] = WeirSplat(0);
       for (int d = 0; d < dim; d++)
-        component[q] += ReferenceNormal(&weirShapes[element->shape], f, d) * scratch[(d * dim + axis) * count + q];
+        component[q] += WeirReferenceNormal(element->shape, f, d) * scratch[(d * dim + axis) * count + q];
     }
     if (!flat) WeirMatrixApply(&fine->toFaceNodes, 1, component, normals);
     for (int q = 0; flat && q < element->numFaceNodes; q++) normals[q] = component[0];

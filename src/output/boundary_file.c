@@ -38,13 +38,6 @@ typedef struct {
   } link;
 } Entry;
 
-static void ReferenceNormal(WeirShape shape, int face, double normal[3])
-{
-  for (int d = 0; d < 3; d++)
-    if (weirShapes[shape].simplex) normal[d] = face ? -(d == face - 1) : d < weirShapes[shape].dim;
-    else normal[d] = d == face / 2 ? 2 * (face % 2) - 1 : 0;
-}
-
 static void SamplePoint(const Survey *survey, PetscInt cell, const double xi[3], const double outwards[3],
                         double *columns)
 {
@@ -69,8 +62,8 @@ static void SampleFace(const Survey *survey, PetscInt cell, int number, Face *fa
   const WeirShape shape = mesh->shapes[cell];
   const int *vertices = weirShapes[shape].faceVertices[number];
   uint8_t order[4] = {0, 1, 2, 3};
-  double outwards[3], xi[3];
-  ReferenceNormal(shape, number, outwards);
+  double outwards[3] = {0}, xi[3];
+  for (int d = 0; d < 3 && d < mesh->dim; d++) outwards[d] = WeirReferenceNormal(shape, number, d);
   face->id = mesh->globalIds[cell] * WEIR_MAX_FACES + number;
   face->boundary = mesh->links[(size_t)cell * mesh->faceStride + number].index;
   if (mesh->dim == 2) {

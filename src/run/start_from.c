@@ -1,5 +1,6 @@
 #include "run/start_from.h"
 
+#include "element/basis.h"
 #include "output/records.h"
 #include "time/start.h"
 
@@ -61,9 +62,9 @@ static PetscErrorCode FindLevels(const WeirStoredSolution *stored, WeirOptions *
 
 static int CountBasis(WeirShape shape, WeirSpace space, int degree)
 {
-  const bool total = space == WEIR_SPACE_TOTAL || weirShapes[shape].simplex;
+  if (space == WEIR_SPACE_TOTAL || weirShapes[shape].simplex) return WeirModalSize(weirShapes[shape].dim, degree);
   int count = 1;
-  for (int d = 1; d <= weirShapes[shape].dim; d++) count = total ? count * (degree + d) / d : count * (degree + 1);
+  for (int d = 1; d <= weirShapes[shape].dim; d++) count *= degree + 1;
   return count;
 }
 

@@ -15,7 +15,6 @@ static void Add(WeirConsensus *found, WeirTally *tally, int level, int stage)
 static PetscErrorCode TakeStages(WeirScheme *scheme, const WeirRoute *route, WeirStageTask *task, WeirConsensus *found)
 {
   const WeirRungeKutta *rungeKutta = task->scheme;
-  task->savedAt = 0;
   for (int s = 0; s < rungeKutta->numStages; s++) {
     WeirTally tally = WeirTallyEmpty();
     task->stage = &rungeKutta->stages[s];

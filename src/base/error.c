@@ -8,7 +8,7 @@ static struct {
   int code;
   char text[2048];
 } latest;
-static bool latestIsShared;
+static bool latestIsShared, warningsAreMuted;
 
 PetscErrorCode WeirErrorHandler(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code,
                                 PetscErrorType type, const char *message, void *context)
@@ -46,10 +46,15 @@ bool WeirErrorIsShared(void)
   return latestIsShared;
 }
 
+void WeirMuteWarnings(bool muted)
+{
+  warningsAreMuted = muted;
+}
+
 void WeirWarn(MPI_Comm comm, const char *format, ...)
 {
   int rank = 0;
-  if (MPI_Comm_rank(comm, &rank) != MPI_SUCCESS || rank != 0) return;
+  if (warningsAreMuted || MPI_Comm_rank(comm, &rank) != MPI_SUCCESS || rank != 0) return;
   char text[sizeof latest.text];
   va_list arguments;
   va_start(arguments, format);

@@ -28,6 +28,9 @@ PetscErrorCode WeirAgree(MPI_Comm comm, PetscErrorCode local);
 /* Whether the latest error came out of WeirAgree(), so that every rank is known to hold it. */
 bool WeirErrorIsShared(void);
 
+/* For work that is repeated, and has warned before. */
+void WeirMuteWarnings(bool muted);
+
 /* Prints "weir: warning: " and the message as one line on standard error, even under -quiet. Only rank 0 of `comm`
    prints, so its arguments are the ones that count; nothing is communicated. */
 void WeirWarn(MPI_Comm comm, const char *format, ...) __attribute__((format(printf, 2, 3)));

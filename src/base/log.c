@@ -20,7 +20,8 @@ PetscErrorCode WeirLogRegister(void)
   } events[] = {
       {"WeirMesh", &weirLog.mesh},     {"WeirSetUp", &weirLog.setUp},         {"WeirFaces", &weirLog.faces},
       {"WeirVolume", &weirLog.volume}, {"WeirFused", &weirLog.fused},         {"WeirLimiter", &weirLog.limiter},
-      {"WeirHalo", &weirLog.halo},     {"WeirReduction", &weirLog.reduction}, {"WeirOutput", &weirLog.output}};
+      {"WeirHalo", &weirLog.halo},     {"WeirReduction", &weirLog.reduction}, {"WeirOutput", &weirLog.output},
+      {"WeirLevels", &weirLog.plan},   {"WeirRebalance", &weirLog.rebalance}};
   PetscClassId classId = 0;
   PetscCall(PetscClassIdRegister("Weir", &classId));
   PetscCall(PetscLogStageRegister("WeirSetUp", &weirLog.setUpStage));

@@ -10,6 +10,8 @@ typedef struct {
   PetscLogEvent volume;      /* the first stage's volume term, update and limiter */
   PetscLogEvent fused;       /* a later stage: all of these in one sweep */
   PetscLogEvent limiter;     /* the limiter outside a stage */
+  PetscLogEvent plan;        /* the choice of the levels */
+  PetscLogEvent rebalance;   /* dealing the cells out anew */
   PetscLogEvent halo, reduction, output;
 } WeirLogIds;
 

@@ -1,5 +1,6 @@
 #include "base/pool.h"
 
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -46,6 +47,13 @@ PetscErrorCode WeirPoolReserve(WeirPool *pool, size_t bytes, void *array)
   void *start = (char *)memory + CACHE_LINE;
   memcpy(array, &start, sizeof start);
   return PETSC_SUCCESS;
+}
+
+void WeirPoolDiscard(void *array, size_t bytes)
+{
+  const size_t before = -(uintptr_t)array % HUGE_PAGE;
+  if (bytes >= before + HUGE_PAGE)
+    (void)madvise((char *)array + before, (bytes - before) / HUGE_PAGE * HUGE_PAGE, MADV_DONTNEED);
 }
 
 void WeirPoolFree(WeirPool *pool)

@@ -15,6 +15,8 @@ PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array);
 /* The same for an array of which little or nothing may be used. It takes memory only where it is touched, and does not
    count in `bytes`. */
 PetscErrorCode WeirPoolReserve(WeirPool *pool, size_t bytes, void *array);
+/* Gives back the memory of a large array, whose contents are lost. It takes memory again where it is touched. */
+void WeirPoolDiscard(void *array, size_t bytes);
 void WeirPoolFree(WeirPool *pool);
 
 #define WeirPoolArray(pool, count, array) WeirPoolAllocate(pool, (size_t)(count) * sizeof **(array), array)

@@ -141,7 +141,13 @@ WEIR_INLINE unsigned WeirLaneBits(WeirMask condition)
 #endif
 }
 
-/* The other way round. */
+/* As such bits. */
+WEIR_INLINE unsigned WeirFirstLanes(int count)
+{
+  return (1U << count) - 1;
+}
+
+/* From bits to a condition. */
 WEIR_INLINE WeirMask WeirLaneMask(unsigned bits)
 {
   WeirMask mask;

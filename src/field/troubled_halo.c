@@ -14,6 +14,7 @@ PetscErrorCode WeirTroubledHaloBegin(const WeirTroubled *troubled, const WeirSlo
   for (PetscInt r = 0; r < plan->numRanks; r++) {
     const WeirVec *start = out;
     for (PetscInt i = plan->offsets[r], h = plan->faces[i]; i < plan->offsets[r + 1]; i++, h++) {
+      if (!WeirHaloTravels(slots, h)) continue;
       const PetscInt index = plan->places[h] / WEIR_LANES;
       const int lane = plan->slots[h].lane;
       slots->marksOut[h] = troubled->lanes[index] >> lane & 1;
@@ -39,6 +40,7 @@ PetscErrorCode WeirTroubledHaloEnd(const WeirTroubled *troubled, const WeirSlots
   for (PetscInt r = 0; r < plan->numRanks; r++) {
     WeirVec *start = in;
     for (PetscInt i = plan->offsets[r], h = plan->faces[i]; i < plan->offsets[r + 1]; i++, h++) {
+      if (!WeirHaloTravels(slots, h)) continue;
       WeirAnnounceSlot(troubled, WeirHaloSlot(grid, h), slots->marksIn[h]);
       if (!slots->marksIn[h]) continue;
       troubled->haloSubslots[h] = in;

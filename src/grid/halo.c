@@ -30,11 +30,16 @@ static PetscErrorCode PostMessages(const WeirSlots *slots, size_t unitSize, MPI_
   const WeirGrid *grid = slots->grid;
   const WeirHaloPlan *plan = &grid->halo;
   MPI_Comm comm = PetscObjectComm((PetscObject)grid->mesh->halo);
+  size_t start = 0;
   for (ptrdiff_t r = 0; r < plan->numRanks; r++) {
-    const size_t start = plan->faces[plan->offsets[r]] * unitSize;
-    const int count = (int)(plan->offsets[r + 1] - plan->offsets[r]) * typesInUnit, rank = plan->ranks[r];
+    int numFaces = 0;
+    for (PetscInt h = plan->offsets[r]; h < plan->offsets[r + 1]; h++) numFaces += WeirHaloTravels(slots, h);
+    const int count = numFaces * typesInUnit, rank = plan->ranks[r];
+    slots->requests[2 * r] = slots->requests[2 * r + 1] = MPI_REQUEST_NULL;
+    if (!count) continue;
     PetscCallMPI(MPI_Irecv(slots->haloIn + start, count, type, rank, plan->tag, comm, &slots->requests[2 * r]));
     PetscCallMPI(MPI_Isend(slots->haloOut + start, count, type, rank, plan->tag, comm, &slots->requests[2 * r + 1]));
+    start += numFaces * unitSize;
   }
   return PETSC_SUCCESS;
 }
@@ -47,6 +52,7 @@ PetscErrorCode WeirHaloBegin(const WeirSlots *slots, const WeirVec *averages)
   PetscCall(PetscLogEventBegin(weirLog.halo, 0, 0, 0, 0));
   double *out = slots->haloOut;
   for (PetscInt h = 0; h < grid->mesh->numHaloFaces; h++) {
+    if (!WeirHaloTravels(slots, h)) continue;
     const int64_t average = WeirAverageOffset(grid, grid->halo.places[h]);
     for (int i = 0; i < numTraces; i += WEIR_RUN)
       memcpy(out + i, WeirPackedRun(slots, grid->halo.slots[h], i), WEIR_RUN * sizeof *out);
@@ -70,6 +76,8 @@ PetscErrorCode WeirHaloEnd(const WeirSlots *slots, WeirVec *averages)
   const double *in = slots->haloIn;
   for (PetscInt h = 0; h < grid->mesh->numHaloFaces; h++) {
     const size_t batch = h / WEIR_LANES, lane = h % WEIR_LANES;
+    if (WEIR_DEBUG) slots->contents[WeirHaloSlot(grid, h).slot / grid->anyElement->slotSize].traces |= 1U << lane;
+    if (!WeirHaloTravels(slots, h)) continue;
     const size_t average = (grid->numBatches + batch) * numVariables;
     for (int i = 0; i < numTraces; i += WEIR_RUN)
       memcpy(WeirPackedRun(slots, WeirHaloSlot(grid, h), i), in + i, WEIR_RUN * sizeof *in);
@@ -77,7 +85,6 @@ PetscErrorCode WeirHaloEnd(const WeirSlots *slots, WeirVec *averages)
     for (size_t v = 0; averages && v < numVariables; v++) averages[average + v][lane] = in[v];
     in += numVariables;
     if (grid->anySubcells) slots->marksIn[h] = *in++ != 0;
-    if (WEIR_DEBUG) slots->contents[WeirHaloSlot(grid, h).slot / grid->anyElement->slotSize].traces |= 1U << lane;
   }
   PetscCall(PetscLogEventEnd(weirLog.halo, 0, 0, 0, 0));
   return PETSC_SUCCESS;

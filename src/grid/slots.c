@@ -61,7 +61,7 @@ static bool HoldsFluxes(const WeirSlots *slots, const WeirBatch *batch)
 {
   unsigned lanes = UINT8_MAX;
   for (int f = 0; f < batch->reference->element.numFaces; f++) lanes &= Contents(slots, batch->slots)[f].fluxes;
-  return (~lanes & ((1U << batch->numCells) - 1)) == 0;
+  return (~lanes & WeirFirstLanes(batch->numCells)) == 0;
 }
 
 void WeirBatchPack(const WeirSlots *slots, PetscInt index)

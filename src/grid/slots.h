@@ -20,7 +20,9 @@ typedef struct {
   WeirSlotContents *contents; /* [slot / slotSize], in debug builds */
   WeirVec *sides[2];          /* the copies that WeirFaceLoad() makes */
   double *haloOut, *haloIn;
-  bool *marksOut, *marksIn; /* [halo face]: one bit more that travels with the traces */
+  bool *marksOut, *marksIn;  /* [halo face]: one bit more that travels with the traces */
+  const uint8_t *haloLevels; /* [halo face], as bits. Unless it is NULL, only the faces that have `haloLevel` travel. */
+  int haloLevel;
   MPI_Request *requests;
 } WeirSlots;
 
@@ -37,6 +39,11 @@ double *WeirPackedRun(const WeirSlots *slots, WeirSlotLane place, int entry);
 /* A side's traces, in its slot or in a copy; WeirFaceStore() puts back what has replaced them. */
 WeirVec *WeirFaceLoad(const WeirSlots *slots, PetscInt index, int side, int numVariables);
 void WeirFaceStore(const WeirSlots *slots, PetscInt index, int side, bool withJump);
+
+static inline bool WeirHaloTravels(const WeirSlots *slots, PetscInt face)
+{
+  return !slots->haloLevels || slots->haloLevels[face] >> slots->haloLevel & 1;
+}
 
 /* halo.c. Collective. Exchange the traces on cut faces and, unless they are NULL, their cells' averages. */
 PetscErrorCode WeirHaloBegin(const WeirSlots *slots, const WeirVec *averages);

@@ -99,6 +99,7 @@ const WeirOptionRow weirOptionTable[] = {
   CHOICE("time_step", "outflow|guaranteed|stable", NULL,
          "What caps the stable step: each cell's outflow (the default), the guaranteed step, or nothing but retries."),
   FLAG("local_steps", NULL, "Each cell takes a step near its own limit; by default where that pays. Not with -tracers or -bounds."),
+  INTEGER("rebalance_steps", "N", "[0,9e15]", NULL, "Deal the cells out by their work every N steps, or never with 0; by default when that pays."),
   REAL("outflow_cap", "ALPHA", "(0,1)", "0.7", "The share of its content that a cell may lose in a step."),
   CHOICE("limiter", "retentional|points|zhang_shu|none", "retentional", "The positivity limiter."),
   CHOICE("limiter_nodes", "volume|boundary", "volume", "Keep volume and boundary nodes positive, or boundary nodes only."),

@@ -151,40 +151,6 @@ static PetscErrorCode Partition(const WeirMesh *mesh, PetscSF *cellForest, Petsc
   return PETSC_SUCCESS;
 }
 
-/* On rank 0: where the cell across each face has gone. */
-static PetscErrorCode FindNeighbours(const WeirMesh *whole, PetscSF forest, int rank, PetscInt numCells,
-                                     WeirRemoteCell *neighbours)
-{
-  PetscSFNode *own = NULL, *all = NULL;
-  PetscCall(PetscMalloc2(numCells + 1, &own, whole->numCells + 1, &all));
-  for (PetscInt cell = 0; cell < numCells; cell++) own[cell] = (PetscSFNode){rank, cell};
-  PetscCall(PetscSFReduceBegin(forest, MPIU_2INT, own, all, MPI_REPLACE));
-  PetscCall(PetscSFReduceEnd(forest, MPIU_2INT, own, all, MPI_REPLACE));
-  for (PetscInt at = 0; at < whole->numCells * whole->faceStride; at++) {
-    const PetscInt other = whole->links[at].index;
-    if (whole->links[at].kind == WEIR_LINK_LOCAL)
-      neighbours[at] = (WeirRemoteCell){all[other].rank, all[other].index, whole->shapes[other]};
-  }
-  PetscCall(PetscFree2(own, all));
-  return PETSC_SUCCESS;
-}
-
-static PetscErrorCode MoveLinks(const WeirMesh *whole, PetscSF forest, int rank, WeirMeshPart *part)
-{
-  WeirMesh *mesh = part->mesh;
-  const size_t stride = (size_t)mesh->faceStride;
-  WeirRemoteCell *all = NULL, *own = NULL;
-  PetscCall(PetscCalloc2(whole->numCells * stride + 1, &all, mesh->numCells * stride + 1, &own));
-  PetscCall(FindNeighbours(whole, forest, rank, mesh->numCells, all));
-  PetscCall(WeirMeshBroadcast(forest, stride * sizeof *all, all, own));
-  PetscCall(WeirMeshBroadcast(forest, stride * sizeof *mesh->links, whole->links, mesh->links));
-  for (PetscInt cell = 0; cell < mesh->numCells; cell++)
-    for (size_t at = cell * stride; at < cell * stride + weirShapes[mesh->shapes[cell]].numFaces; at++)
-      if (mesh->links[at].kind == WEIR_LINK_LOCAL) PetscCall(WeirMeshPartLink(part, rank, own[at], &mesh->links[at]));
-  PetscCall(PetscFree2(all, own));
-  return PETSC_SUCCESS;
-}
-
 PetscErrorCode WeirMeshPartDistribute(WeirMeshPart *part)
 {
   WeirMesh *mesh = part->mesh;
@@ -199,11 +165,9 @@ PetscErrorCode WeirMeshPartDistribute(WeirMeshPart *part)
   PetscCall(Partition(mesh, &forest, &numCells));
   WeirMesh whole = *mesh;
   PetscCall(WeirAgree(mesh->comm, WeirMeshAllocateCells(mesh, numCells)));
-  PetscCall(WeirMeshBroadcast(forest, sizeof *mesh->shapes, whole.shapes, mesh->shapes));
-  PetscCall(WeirMeshBroadcast(forest, sizeof *mesh->globalIds, whole.globalIds, mesh->globalIds));
-  PetscCall(WeirMeshBroadcast(forest, mesh->nodeStride * sizeof *mesh->nodes, whole.nodes, mesh->nodes));
+  PetscCall(WeirMeshMoveCells(&whole, forest, mesh));
   PetscCall(PetscFree(whole.nodes));
-  PetscCall(MoveLinks(&whole, forest, rank, part));
+  PetscCall(WeirMeshMoveLinks(&whole, forest, part));
   PetscCall(WeirMeshFreeCells(&whole));
   PetscCall(PetscSFDestroy(&forest));
   return PETSC_SUCCESS;

@@ -113,15 +113,31 @@ PetscErrorCode WeirMeshPartLink(WeirMeshPart *part, int rank, WeirRemoteCell nei
   return PETSC_SUCCESS;
 }
 
+/* PetscSF copies whole words much faster than bytes. */
+static PetscErrorCode CreateItem(size_t size, MPI_Datatype *item)
+{
+  if (size % sizeof(int) == 0) PetscCallMPI(MPI_Type_contiguous((int)(size / sizeof(int)), MPI_INT, item));
+  else PetscCallMPI(MPI_Type_contiguous((int)size, MPI_UNSIGNED_CHAR, item));
+  PetscCallMPI(MPI_Type_commit(item));
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode WeirMeshBroadcast(PetscSF sf, size_t itemSize, const void *roots, void *leaves)
 {
   MPI_Datatype item = MPI_DATATYPE_NULL;
-  /* PetscSF copies whole words much faster than bytes. */
-  if (itemSize % sizeof(int) == 0) PetscCallMPI(MPI_Type_contiguous((int)(itemSize / sizeof(int)), MPI_INT, &item));
-  else PetscCallMPI(MPI_Type_contiguous((int)itemSize, MPI_UNSIGNED_CHAR, &item));
-  PetscCallMPI(MPI_Type_commit(&item));
+  PetscCall(CreateItem(itemSize, &item));
   PetscCall(PetscSFBcastBegin(sf, item, roots, leaves, MPI_REPLACE));
   PetscCall(PetscSFBcastEnd(sf, item, roots, leaves, MPI_REPLACE));
+  PetscCallMPI(MPI_Type_free(&item));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirMeshSendBack(PetscSF sf, size_t itemSize, const void *leaves, void *roots)
+{
+  MPI_Datatype item = MPI_DATATYPE_NULL;
+  PetscCall(CreateItem(itemSize, &item));
+  PetscCall(PetscSFReduceBegin(sf, item, leaves, roots, MPI_REPLACE));
+  PetscCall(PetscSFReduceEnd(sf, item, leaves, roots, MPI_REPLACE));
   PetscCallMPI(MPI_Type_free(&item));
   return PETSC_SUCCESS;
 }

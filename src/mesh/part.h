@@ -47,8 +47,13 @@ PetscErrorCode WeirMeshPartRefine(WeirMeshPart *part);
 /* Collective. Makes the mesh's halo and its ids. */
 PetscErrorCode WeirMeshPartConnect(WeirMeshPart *part);
 
-/* Collective. PetscSFBcast() for items of any size. */
+/* Collective, and in this order. They fill a mesh whose cells are allocated, and are the leaves of a forest. */
+PetscErrorCode WeirMeshMoveCells(const WeirMesh *from, PetscSF forest, WeirMesh *mesh);
+PetscErrorCode WeirMeshMoveLinks(const WeirMesh *from, PetscSF forest, WeirMeshPart *part);
+
+/* Collective. PetscSFBcast() for items of any size, and its inverse where each root has one leaf. */
 PetscErrorCode WeirMeshBroadcast(PetscSF sf, size_t itemSize, const void *roots, void *leaves);
+PetscErrorCode WeirMeshSendBack(PetscSF sf, size_t itemSize, const void *leaves, void *roots);
 
 /* One step of a hash. Fingerprints depend on it, so it must not change. */
 static inline uint64_t WeirMeshMix(uint64_t hash, uint64_t word)

@@ -12,19 +12,34 @@ struct WeirProbes {
   WeirRowFile rows;
 };
 
+static PetscErrorCode Locate(const WeirProbeList *list, const WeirView *view, WeirSampler *sampler)
+{
+  const WeirMesh *mesh = view->mesh;
+  double(*positions)[3] = NULL;
+  PetscCall(PetscMalloc1(list->count, &positions));
+  for (PetscInt p = 0; p < list->count; p++)
+    for (int d = 0; d < 3; d++) positions[p][d] = WeirToPlane(&mesh->plane, d, list->positions[p][d]);
+  const PetscErrorCode error = WeirSamplerCreate(view, list->count, (const double(*)[3])positions, sampler);
+  PetscCall(PetscFree(positions));
+  return error;
+}
+
+PetscErrorCode WeirProbesMove(WeirProbes *probes, const WeirView *view)
+{
+  WeirSampler sampler;
+  PetscCall(Locate(probes->list, view, &sampler));
+  PetscCall(WeirSamplerDestroy(&probes->sampler));
+  probes->sampler = sampler;
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode WeirProbesCreate(const WeirView *view, const char *listPath, WeirProbes **probes)
 {
   const WeirMesh *mesh = view->mesh;
   PetscCall(PetscNew(probes));
   PetscCall(WeirProbeListRead(mesh->comm, listPath, mesh->dim, &(*probes)->list));
   const WeirProbeList *list = (*probes)->list;
-  double(*positions)[3] = NULL;
-  PetscCall(PetscMalloc1(list->count, &positions));
-  for (PetscInt p = 0; p < list->count; p++)
-    for (int d = 0; d < 3; d++) positions[p][d] = WeirToPlane(&mesh->plane, d, list->positions[p][d]);
-  const PetscErrorCode error = WeirSamplerCreate(view, list->count, (const double(*)[3])positions, &(*probes)->sampler);
-  PetscCall(PetscFree(positions));
-  PetscCall(error);
+  PetscCall(Locate(list, view, &(*probes)->sampler));
   for (PetscInt p = 0; p < list->count; p++) {
     if ((*probes)->sampler.found[p]) continue;
     char point[96] = "", box[160] = "";

@@ -7,6 +7,8 @@ typedef struct WeirProbes WeirProbes;
 
 /* Reads the list of points and finds their cells. Destroy the result after a fault too. */
 PetscErrorCode WeirProbesCreate(const WeirView *view, const char *listPath, WeirProbes **probes);
+/* Goes on with another view of the same solution. */
+PetscErrorCode WeirProbesMove(WeirProbes *probes, const WeirView *view);
 PetscErrorCode WeirProbesDestroy(WeirProbes **probes);
 
 /* With a negative `keptTime` this starts a new file. Otherwise it continues one that exists after its rows of that

@@ -100,6 +100,7 @@ static PetscErrorCode Destroy(WeirSolver *solver)
   PetscCall(WeirProblemDestroy(&solver->problem));
   WeirRasterDestroy(&solver->mapGrid);
   if (solver->mesh) PetscCall(WeirMeshDestroy(&solver->mesh));
+  PetscCall(WeirBalanceDestroy(solver));
   PetscCall(WeirImportDestroy(&solver->import));
   PetscCall(PetscFree(solver->history.series.times));
   PetscCall(WeirOptionsDestroy(&solver->options));

@@ -93,7 +93,8 @@ static int Requests(const WeirSolver *solver, double stepSeconds)
 {
   const double clock = MPI_Wtime();
   /* A request takes effect after the coming step. Stop then unless one more step and the last output also fit. */
-  const double needed = 2 * stepSeconds + 2 * solver->slowestSnapshot + solver->slowestCheckpoint;
+  const double needed =
+      2 * stepSeconds + 2 * solver->slowestSnapshot + solver->slowestCheckpoint + solver->balance.seconds;
   int requests = solver->stopRequested ? REQUEST_STOP : 0;
   if (clock - solver->createdAt + needed >= solver->maxWallTime) requests |= REQUEST_WALL_TIME;
   if (clock - solver->checkpointAt >= solver->checkpointInterval) requests |= REQUEST_CHECKPOINT;
@@ -115,9 +116,12 @@ static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
 {
   WeirStepReport report = {0};
   double stepSeconds = 0;
+  WeirBalanceBegin(solver);
   PetscCall(WriteWhatIsDue(solver));
   while (!(solver->end = ReasonToEnd(solver, &report))) {
     if (report.requests & REQUEST_CHECKPOINT) PetscCall(Output(solver, WriteCheckpoint));
+    if (report.numLevels) PetscCall(WeirBalanceAfterStep(solver, report.numLevels));
+    line->stepper = solver->stepper;
     double until = solver->finalTime;
     if (solver->outputPrefix) until = WeirScheduleTarget(&solver->snapshotSchedule, until);
     if (solver->probes) until = WeirScheduleTarget(&solver->probeSchedule, until);

@@ -31,35 +31,35 @@ static PetscErrorCode CheckCells(const WeirMesh *mesh, const WeirRaster *raster)
 }
 
 /* The first raster that knows its coordinate system becomes the request's peer. */
-static PetscErrorCode Read(WeirSolver *solver, const char *option, WeirRasterKind kind, WeirRasterRequest *request,
-                           WeirRaster **raster)
+static PetscErrorCode Read(WeirSolver *solver, const WeirMesh *mesh, const char *option, WeirRasterKind kind,
+                           WeirRasterRequest *request, WeirRaster **raster)
 {
   const char *path = WeirOptionText(solver->options, "%s_file", option);
   if (!path) return PETSC_SUCCESS;
   request->kind = kind;
-  PetscCall(WeirMeshReadRaster(solver->mesh, path, *request, raster));
+  PetscCall(WeirMeshReadRaster(mesh, path, *request, raster));
   if (request->peer || !WeirRasterGetOutline(*raster)->coordinates.text[0]) return PETSC_SUCCESS;
   request->peer = *raster;
   request->opening = WEIR_OPEN_WITH_SYSTEM;
   return PETSC_SUCCESS;
 }
 
-PetscErrorCode WeirRunReadRasters(WeirSolver *solver, WeirLayers *layers)
+PetscErrorCode WeirRunReadRasters(WeirSolver *solver, const WeirMesh *mesh, WeirLayers *layers)
 {
   WeirOptions *options = solver->options;
   const char *equation = solver->user.name[0] ? NULL : WeirOptionText(options, "equation");
-  if (!equation || strcmp(equation, "shallow_water") != 0 || solver->mesh->dim > 2) return PETSC_SUCCESS;
-  const bool needsSystem = solver->mapPrefix || solver->mesh->rasterCellSize > 0;
+  if (!equation || strcmp(equation, "shallow_water") != 0 || mesh->dim > 2) return PETSC_SUCCESS;
+  const bool needsSystem = solver->mapPrefix || mesh->rasterCellSize > 0;
   WeirRasterRequest request = {.opening = needsSystem ? WEIR_OPEN_WITH_SYSTEM : WEIR_OPEN_ANY,
                                .lengthUnit = WeirLengthUnitOfGravity(WeirOptionReal(options, "gravity")),
                                /* Twice the subcells along a side, and two more. */
                                .samplesPerBox = 4 * (int)WeirOptionInteger(options, "degree") + 4};
-  layers->plane = solver->mesh->plane;
+  layers->plane = mesh->plane;
   layers->hasBed = !WeirOptionFlag(options, "bed_from_mesh");
   WeirCheckInput(layers->hasBed || !WeirOptionGiven(options, "uplift_file"),
                  "-uplift_file does not go with -bed_from_mesh: add the uplift to the mesh's elevations");
-  PetscCall(Read(solver, "bed", WEIR_RASTER_BED, &request, &layers->bed));
-  PetscCall(Read(solver, "uplift", WEIR_RASTER_UPLIFT, &request, &layers->uplift));
+  PetscCall(Read(solver, mesh, "bed", WEIR_RASTER_BED, &request, &layers->bed));
+  PetscCall(Read(solver, mesh, "uplift", WEIR_RASTER_UPLIFT, &request, &layers->uplift));
   if (layers->bed) WeirRasterRaise(layers->bed, layers->uplift);
   for (int f = 0; f < NUM_FORMULAS; f++) {
     const char *option = formulas[f].option;
@@ -68,8 +68,8 @@ PetscErrorCode WeirRunReadRasters(WeirSolver *solver, WeirLayers *layers)
                    option);
     WeirRaster **raster = &layers->list[layers->count].raster;
     layers->list[layers->count++].option = option;
-    PetscCall(Read(solver, option, formulas[f].kind, &request, raster));
-    PetscCall(WeirAgree(solver->comm, CheckCells(solver->mesh, *raster)));
+    PetscCall(Read(solver, mesh, option, formulas[f].kind, &request, raster));
+    PetscCall(WeirAgree(solver->comm, CheckCells(mesh, *raster)));
   }
   return PETSC_SUCCESS;
 }

@@ -34,9 +34,10 @@ void WeirReportCase(const WeirSolver *solver)
 /* Options that are expected to differ between the parts of a run. Paths move with the job. */
 static bool MayChange(const char *line)
 {
-  static const char *const starts[] = {
-      "-check",  "-restart", "-max_",     "-final_time", "-summary", "-quiet",  "-petscpartit", "-log_",
-      "-output", "-probe_",  "-monitor_", "-section_",   "-maps",    "-steady", "-start_from",  "-moment_"};
+  static const char *const starts[] = {"-check",    "-restart",     "-max_", "-final_time", "-summary",
+                                       "-quiet",    "-petscpartit", "-log_", "-output",     "-probe_",
+                                       "-monitor_", "-section_",    "-maps", "-steady",     "-start_from",
+                                       "-moment_",  "-rebalance_"};
   for (size_t i = 0; i < sizeof starts / sizeof *starts; i++)
     if (!strncmp(line, starts[i], strlen(starts[i]))) return true;
   const char *file = strstr(line, "_file");
@@ -130,6 +131,10 @@ void WeirReportEnd(const WeirSolver *solver)
   (void)printf("%s at t = %.9g after %" PRId64 " step%s (%" PRId64 " capped, %" PRId64 " rejected) in %s\n",
                ends[solver->end], progress->time, progress->steps, Plural(progress->steps), progress->cappedSteps,
                progress->rejectedSteps, WeirFormatDuration(MPI_Wtime() - solver->createdAt, duration));
+  if (solver->size > 1 && solver->balance.mean > 0)
+    (void)printf("imbalance %.2f: the busiest rank's work over the mean, with %d rebalancing%s\n",
+                 solver->balance.busiest / solver->balance.mean, solver->balance.numDeals,
+                 Plural(solver->balance.numDeals));
   for (const WeirResult *result = solver->summary.results; result < solver->summary.results + solver->summary.count;
        result++)
     if (!strncmp(result->key, "errors.", strlen("errors.")) && strstr(result->key, ".l1"))

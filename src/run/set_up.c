@@ -81,25 +81,26 @@ static PetscErrorCode StartFrom(WeirSolver *solver)
 }
 
 /* The rasters outlive this only where the problem, its formulas or the maps retain them. */
-static PetscErrorCode ReadProblem(WeirSolver *solver)
+PetscErrorCode WeirRunReadProblem(WeirSolver *solver, const WeirMesh *mesh, WeirProblem **problem, WeirRaster **mapGrid)
 {
   const WeirUserSystem *user = solver->user.name[0] ? &solver->user : NULL;
   WeirLayers layers = {0};
-  PetscErrorCode error = WeirRunReadRasters(solver, &layers);
+  PetscErrorCode error = WeirRunReadRasters(solver, mesh, &layers);
   WeirOptionsSetLayers(solver->options, &layers);
-  if (!error) error = WeirProblemRead(solver->options, solver->mesh, user, &solver->problem);
+  if (!error) error = WeirProblemRead(solver->options, mesh, user, problem);
   WeirOptionsSetLayers(solver->options, NULL);
-  if (solver->mapPrefix) solver->mapGrid = WeirRasterRetain(layers.bed);
+  if (solver->mapPrefix) *mapGrid = WeirRasterRetain(layers.bed);
   WeirRunReleaseRasters(&layers);
   PetscCall(error);
-  WeirCheckInput(!solver->mapPrefix || (solver->mapGrid && solver->mesh->dim == 2),
+  WeirCheckInput(!solver->mapPrefix || (*mapGrid && mesh->dim == 2),
                  "-maps lie on the grid of the bed's raster, so they need shallow water in 2D with -bed_file.");
   return PETSC_SUCCESS;
 }
 
 static PetscErrorCode CreateState(WeirSolver *solver)
 {
-  PetscCall(ReadProblem(solver));
+  PetscCall(WeirBalanceReadOptions(solver));
+  PetscCall(WeirRunReadProblem(solver, solver->mesh, &solver->problem, &solver->mapGrid));
   PetscCall(WeirStepperCreate(solver->mesh, solver->problem, &solver->stepper));
   const char *listPath = WeirOptionText(solver->options, "probe_points");
   PetscCall(WeirOptionsCheckUsed(solver->options));

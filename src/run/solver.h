@@ -6,6 +6,7 @@
 #include "output/probes.h"
 #include "output/row_file.h"
 #include "output/summary.h"
+#include "run/balance.h"
 #include "run/checkpoint.h"
 #include "run/fault.h"
 #include "run/problem.h"
@@ -40,6 +41,7 @@ struct WeirSolver {
   WeirMesh *mesh;
   WeirProblem *problem;
   WeirStepper *stepper;
+  WeirBalance balance; /* it may replace those three, and `mapGrid`, between two steps */
 
   /* From the options. A limit that is not given is infinite, and a path NULL. */
   double finalTime, maxWallTime, checkpointInterval;
@@ -81,11 +83,21 @@ void WeirReportVersion(void);
 PetscErrorCode WeirRunCheckPaths(WeirSolver *solver);
 
 /* rasters.c: fills layers that start as zeros, and are to be released after a fault too. */
-PetscErrorCode WeirRunReadRasters(WeirSolver *solver, WeirLayers *layers);
+PetscErrorCode WeirRunReadRasters(WeirSolver *solver, const WeirMesh *mesh, WeirLayers *layers);
 void WeirRunReleaseRasters(WeirLayers *layers);
 
 /* set_up.c: reads the options, checks the paths, and builds the mesh and the first state. */
 PetscErrorCode WeirRunSetUp(WeirSolver *solver);
+
+/* set_up.c: reads the problem and its rasters. After a fault, both results are still to be destroyed. */
+PetscErrorCode WeirRunReadProblem(WeirSolver *solver, const WeirMesh *mesh, WeirProblem **problem,
+                                  WeirRaster **mapGrid);
+
+/* balance.c: before the problem is read, before the first step, between two steps, and at the end. */
+PetscErrorCode WeirBalanceReadOptions(WeirSolver *solver);
+void WeirBalanceBegin(WeirSolver *solver);
+PetscErrorCode WeirBalanceAfterStep(WeirSolver *solver, int numLevels);
+PetscErrorCode WeirBalanceDestroy(WeirSolver *solver);
 
 /* set_up.c: runs a task as an event in a stage of PETSc's log, and leaves both even if it fails. */
 typedef PetscErrorCode (*WeirTask)(WeirSolver *solver);

@@ -11,20 +11,20 @@ static const double stepsToResolve = 4;
 /* The share of its water below which a cell counts as emptied by a stage, and a depth below which it has been. */
 static const double lastFilm = 1e-3, leastDepth = 1e-35;
 
-enum { EXHAUSTED, ACTED, NUM_FINDINGS };
+/* The bits of the scheme's `sourceFindings`. */
+enum { EXHAUSTED = 1, ACTED = 2 };
 
 typedef struct {
   WeirScheme *scheme;
   WeirSourceTerms terms;
   WeirVec *positions;                                        /* [batch's first node * dim + axis * count + node] */
   WeirVec *centres, *remaining, *values, *rates, *projected; /* of one batch, as [axis or variable][point] */
-  int findings[NUM_FINDINGS];                                /* on this rank, for warnings alone */
 } Given;
 
 /* The lanes that may have a say in the step. A spare lane of a polynomial update can stand for a troubled cell. */
 static WeirMask RealLanes(const WeirUpdate *update)
 {
-  return update->lanes & WeirLaneMask((1U << update->batch->numCells) - 1);
+  return update->lanes & WeirLaneMask(WeirFirstLanes(update->batch->numCells));
 }
 
 /* Of the update's nodes, or of its subcells' centroids. */
@@ -93,7 +93,7 @@ static WeirMask ProjectRates(Given *given, const WeirUpdate *update, WeirVec tim
       update->tally->stableRate = WeirMax(WeirWhere(step.unsolved, 4 / update->length), update->tally->stableRate);
     for (ptrdiff_t v = 0; v < numConserved; v++) {
       given->rates[v * n + q] = WeirWhere(update->lanes, step.changes[v] / time);
-      given->findings[ACTED] |= WeirAny(rates[v] != 0);
+      if (WeirAny(rates[v] != 0)) given->scheme->sourceFindings |= ACTED;
     }
   }
   memset(given->projected, 0, numConserved * update->cells.element->numBasis * sizeof *given->projected);
@@ -184,7 +184,7 @@ static void Add(void *context, WeirUpdate *update)
   }
   WeirMendTracerSink(update, before, after, time);
   if (system->allowsData && !system->bounded) NoteRange(given->scheme->data, RealLanes(update), exhausted, after[0]);
-  else given->findings[EXHAUSTED] |= WeirAny(exhausted);
+  else if (WeirAny(exhausted)) given->scheme->sourceFindings |= EXHAUSTED;
   if (update->task->scheme->numStages == 1 && !system->parametersOnFaces) RateResult(update, after);
 }
 
@@ -210,14 +210,15 @@ static PetscErrorCode Review(void *context)
 {
   const Given *given = context;
   MPI_Comm comm = given->scheme->grid->mesh->comm;
-  int findings[NUM_FINDINGS], steady = !given->terms.usesState && given->terms.usesPosition;
-  PetscCallMPI(MPI_Allreduce(given->findings, findings, NUM_FINDINGS, MPI_INT, MPI_MAX, comm));
+  unsigned findings = given->scheme->sourceFindings;
+  int steady = !given->terms.usesState && given->terms.usesPosition;
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &findings, 1, MPI_UNSIGNED, MPI_BOR, comm));
   for (int v = 0; v < given->terms.system->numConserved; v++)
     steady &= !given->terms.system->sources[v] || !WeirExpressionUsesTime(given->terms.system->sources[v]);
-  if (findings[EXHAUSTED])
+  if (findings & EXHAUSTED)
     WeirWarn(comm, "in places a source asked for more than there was, and got only that. The summary's sources say how "
                    "much it took.");
-  if (steady && !findings[ACTED])
+  if (steady && !(findings & ACTED))
     WeirWarn(comm, "the sources were 0 at every node. If one is narrower than the nodes' spacing, widen it or refine "
                    "the mesh.");
   return PETSC_SUCCESS;

@@ -82,7 +82,7 @@ PetscErrorCode WeirSchemeErrors(const WeirScheme *scheme, WeirExpression *const 
       }
       AddCells(batch, first, &sums[2 * v]);
       AddCells(batch, second, &sums[2 * v + 1]);
-      largest[v] = fmax(largest[v], WeirLargestLane(WeirWhere(WeirLaneMask((1U << batch->numCells) - 1), worst)));
+      largest[v] = fmax(largest[v], WeirLargestLane(WeirWhere(WeirLaneMask(WeirFirstLanes(batch->numCells)), worst)));
     }
   }
   PetscCall(WeirExactSumReduce(scheme->grid->mesh->comm, 2 * numConserved, sums, integrals));

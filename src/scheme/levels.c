@@ -15,6 +15,7 @@ PetscErrorCode WeirLevelsCreate(WeirScheme *scheme)
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->lanes));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->settled));
   PetscCall(WeirPoolReserveArray(pool, grid->numFaceBatches, &levels->sideLanes));
+  PetscCall(WeirPoolArray(pool, grid->mesh->numHaloFaces, &levels->ofHaloFace));
   for (WeirStepLevel *level = levels->list; level < levels->list + WEIR_NUM_LEVELS; level++) {
     PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &level->route.stops));
     PetscCall(WeirPoolReserveArray(pool, grid->numFaceBatches, &level->route.faces));
@@ -45,6 +46,9 @@ static void SortLanes(const WeirGrid *grid, WeirLevels *levels)
   memset(levels->sideLanes, 0, grid->numFaceBatches * sizeof *levels->sideLanes);
   for (PetscInt place = 0; place < grid->numBatches * WEIR_LANES; place++)
     levels->lanes[place / WEIR_LANES][levels->ofPlace[place]] |= 1U << place % WEIR_LANES;
+  for (PetscInt h = 0; h < grid->mesh->numHaloFaces; h++)
+    levels->ofHaloFace[h] = (uint8_t)(1U << levels->ofPlace[grid->halo.places[h]] |
+                                      1U << levels->ofPlace[grid->numBatches * WEIR_LANES + h]);
   for (PetscInt i = 0; i < grid->numFaceBatches; i++)
     for (int side = 0; side < 2; side++) {
       /* A boundary is of its cell's level. */
@@ -76,7 +80,7 @@ static void ListRoute(const WeirGrid *grid, WeirLevels *levels, int level)
     if (!levels->lanes[b][level]) continue;
     route->stops[route->numStops++] = (WeirStop){b, AddFaces(levels, level, &next, batch->facesEnd), 0};
     route->numInnerStops += b < grid->numInnerBatches;
-    levels->list[level].numCells += __builtin_popcount(levels->lanes[b][level] & ((1U << batch->numCells) - 1));
+    levels->list[level].numCells += __builtin_popcount(levels->lanes[b][level] & WeirFirstLanes(batch->numCells));
   }
   route->firstHaloFace = AddFaces(levels, level, &next, grid->firstHaloFaceBatch);
   AddFaces(levels, level, &next, grid->numFaceBatches);
@@ -103,6 +107,13 @@ void WeirLevelsBegin(WeirScheme *scheme)
   memcpy(levels->firstState, scheme->field->state, grid->stateSize * sizeof *levels->firstState);
   CopyFineNotes(scheme, scheme->field->notes, levels->firstNotes);
   if (scheme->field->troubled) WeirTroubledKeep(scheme->field->troubled);
+}
+
+void WeirLevelsTurnTo(WeirScheme *scheme, int level, const WeirStageTask *task)
+{
+  scheme->level = scheme->field->slots.haloLevel = level;
+  scheme->levelTask = task;
+  scheme->field->slots.haloLevels = task ? scheme->levels->ofHaloFace : NULL;
 }
 
 void WeirLevelsRewind(WeirScheme *scheme)

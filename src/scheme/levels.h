@@ -42,6 +42,7 @@ typedef struct WeirLevels {
   int8_t *ofPlace;
   uint8_t (*lanes)[WEIR_NUM_LEVELS];        /* [batch][level], as bits */
   uint8_t (*sideLanes)[2][WEIR_NUM_LEVELS]; /* [face batch][side][level] */
+  uint8_t *ofHaloFace;                      /* the levels of its two sides, as bits */
   WeirStepLevel list[WEIR_NUM_LEVELS];
 
   /* For level_plan.c. */
@@ -73,6 +74,8 @@ typedef struct WeirLevels {
 PetscErrorCode WeirLevelsCreate(WeirScheme *scheme);
 /* Once `ofPlace` is filled: lists the routes and the seams, and remembers the state. The slots must hold traces. */
 void WeirLevelsBegin(WeirScheme *scheme);
+/* Makes a level the present one, and `task` its step; or, without a task, all cells. */
+void WeirLevelsTurnTo(WeirScheme *scheme, int level, const WeirStageTask *task);
 /* Back to the state that WeirLevelsBegin() found, without its traces. */
 void WeirLevelsRewind(WeirScheme *scheme);
 
@@ -117,7 +120,7 @@ static inline unsigned WeirIdleLanes(const WeirScheme *scheme, PetscInt batch)
 /* The others, without the spare lanes. */
 static inline unsigned WeirBusyLanes(const WeirScheme *scheme, PetscInt batch)
 {
-  return ~WeirIdleLanes(scheme, batch) & ((1U << scheme->grid->batches[batch].numCells) - 1);
+  return ~WeirIdleLanes(scheme, batch) & WeirFirstLanes(scheme->grid->batches[batch].numCells);
 }
 
 static inline unsigned WeirIdleSides(const WeirScheme *scheme, PetscInt faces, int side)
@@ -129,7 +132,7 @@ static inline unsigned WeirIdleSides(const WeirScheme *scheme, PetscInt faces, i
 static inline unsigned WeirBusyFaces(const WeirScheme *scheme, PetscInt faces)
 {
   return ~(WeirIdleSides(scheme, faces, 0) & WeirIdleSides(scheme, faces, 1)) &
-         ((1U << scheme->grid->faces[faces].numFaces) - 1);
+         WeirFirstLanes(scheme->grid->faces[faces].numFaces);
 }
 
 static inline WeirSeam **WeirSeamOfSlot(const WeirScheme *scheme, size_t slot, int lane)

@@ -53,7 +53,8 @@ struct WeirScheme {
   WeirCapturing capturing;
   int numSources;
   WeirSource sources[WEIR_MAX_SOURCES];
-  WeirFaceHook faceHook; /* a source may fill it */
+  unsigned sourceFindings; /* of given_source.c on this rank, as bits, for warnings alone */
+  WeirFaceHook faceHook;   /* a source may fill it */
   const WeirSignal *signals;
   struct WeirLedger *ledger;
   WeirRoute everywhere;

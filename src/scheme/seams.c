@@ -108,7 +108,7 @@ void WeirSeamsList(WeirScheme *scheme)
 static unsigned SeamLanes(const WeirScheme *scheme, PetscInt index)
 {
   return (WeirIdleSides(scheme, index, 0) ^ WeirIdleSides(scheme, index, 1)) &
-         ((1U << scheme->grid->faces[index].numFaces) - 1);
+         WeirFirstLanes(scheme->grid->faces[index].numFaces);
 }
 
 WeirSeam *WeirSeamAt(const WeirScheme *scheme, PetscInt index, int lane)

@@ -78,7 +78,7 @@ void WeirLimitTracers(const WeirUpdate *update, WeirTally *tally)
   for (int k = 0, v = WeirFirstTracer(system); k < system->numTracers; k++, v++)
     failed |= ~WeirIsFinite(update->cells.average[v]) | Escapes(update, system->tracers->list[k].bounds, v);
   *update->scheme->scratch.undrained = WeirSplat(0);
-  WeirBatchNoteFailures(update->scheme, update->batch, failed & WeirLaneMask((1U << update->batch->numCells) - 1),
+  WeirBatchNoteFailures(update->scheme, update->batch, failed & WeirLaneMask(WeirFirstLanes(update->batch->numCells)),
                         tally);
   /* At degree 1 the square of the step is within the order. */
   Damp(update->scheme, update->batch, &update->cells, update->task->last || update->scheme->method.degree == 1);

@@ -18,7 +18,7 @@ WeirCells WeirSubcellsIn(const WeirScheme *scheme, PetscInt index, WeirRegister 
 
 static unsigned RealLanes(const WeirBatch *batch, WeirMask lanes)
 {
-  return WeirLaneBits(lanes) & ((1U << batch->numCells) - 1);
+  return WeirLaneBits(lanes) & WeirFirstLanes(batch->numCells);
 }
 
 /* The cells' distance from their averages, as a relative size. */

@@ -37,8 +37,7 @@ static PetscErrorCode StepLevel(WeirScheme *scheme, const WeirStageTask *whole, 
   WeirStageTask task = {
       .scheme = whole->scheme, .start = whole->start + number * share * whole->length, .length = share * whole->length};
   own->number = number;
-  scheme->level = level;
-  scheme->levelTask = &task;
+  WeirLevelsTurnTo(scheme, level, &task);
   scheme->ledger->share = share;
   PetscCall(TakeStages(scheme, &own->route, &task, found));
   found->cellUpdates += own->numCells * task.scheme->numStages;
@@ -46,13 +45,12 @@ static PetscErrorCode StepLevel(WeirScheme *scheme, const WeirStageTask *whole, 
     for (int half = 0; half < 2; half++) PetscCall(StepLevel(scheme, whole, level + 1, 2 * number + half, found));
     WeirTally tally = WeirTallyEmpty();
     task.last = false;
-    scheme->level = level;
-    scheme->levelTask = &task;
+    WeirLevelsTurnTo(scheme, level, &task);
     PetscCall(WeirSettleSeams(scheme, &tally));
     Add(found, &tally, level, task.scheme->numStages - 1);
   }
   if (scheme->model->observe && number + 1 < 1 << level) WeirObserveLevel(scheme, task.start + task.length);
-  scheme->levelTask = NULL;
+  WeirLevelsTurnTo(scheme, 0, NULL);
   return PETSC_SUCCESS;
 }
 
@@ -60,8 +58,7 @@ static PetscErrorCode StepLevels(WeirScheme *scheme, const WeirStageTask *whole,
 {
   WeirLedgerBeginStep(scheme->ledger, scheme);
   const PetscErrorCode code = StepLevel(scheme, whole, 0, 0, found);
-  scheme->level = 0;
-  scheme->levelTask = NULL;
+  WeirLevelsTurnTo(scheme, 0, NULL);
   return code;
 }
 

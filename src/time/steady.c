@@ -25,7 +25,7 @@ static PetscErrorCode MeasureChanges(const WeirStepper *stepper, const WeirVec *
   for (int i = 0; i < 2 * numConserved; i++) lanes[i] = (WeirLaneSums){.sum = &sums[i]};
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
     const WeirBatch *batch = &scheme->grid->batches[b];
-    const WeirVec share = WeirWhere(WeirLaneMask((1U << batch->numCells) - 1),
+    const WeirVec share = WeirWhere(WeirLaneMask(WeirFirstLanes(batch->numCells)),
                                     1 / (scheme->grid->volume * WeirBatchInverseVolume(batch)));
     const WeirVec *before = earlier + (size_t)b * scheme->system->numVariables;
     for (int v = 0; v < numConserved; v++) {

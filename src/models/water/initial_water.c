@@ -212,6 +212,6 @@ PetscErrorCode WeirTerrainFillBatch(const WeirSurvey *survey, PetscInt index)
   WeirFlattenCells(&cells, onSubcells, average);
   WeirParkDryLand(scheme, index, &cells, dry, average);
   WeirCellsAverage(&cells);
-  WeirAdoptSubcells(scheme, index, WeirLaneBits(onSubcells & ~dry) & ((1U << batch->numCells) - 1));
+  WeirAdoptSubcells(scheme, index, WeirLaneBits(onSubcells & ~dry) & WeirFirstLanes(batch->numCells));
   return PETSC_SUCCESS;
 }

@@ -190,7 +190,7 @@ static double RunUp(const WeirScheme *scheme, PetscInt index)
     const WeirVec ground = terrain->subcellBeds[s] + Reach(scheme, index, peaks, s);
     highest = WeirSelect(reached, WeirMax(ground, highest), highest);
   }
-  return WeirLargestLane(WeirSelect(WeirLaneMask((1U << batch->numCells) - 1), highest, WeirSplat(-HUGE_VAL)));
+  return WeirLargestLane(WeirSelect(WeirLaneMask(WeirFirstLanes(batch->numCells)), highest, WeirSplat(-HUGE_VAL)));
 }
 
 PetscErrorCode WeirTerrainRunUp(const WeirScheme *scheme, double *highest)

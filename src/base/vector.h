@@ -147,6 +147,12 @@ WEIR_INLINE unsigned WeirFirstLanes(int count)
   return (1U << count) - 1;
 }
 
+/* Lanes beyond the first `count` repeat lane 0. */
+WEIR_INLINE unsigned WeirWithSpareLanes(int count, unsigned lanes)
+{
+  return lanes & 1 ? lanes | (WeirFirstLanes(WEIR_LANES) & ~WeirFirstLanes(count)) : lanes;
+}
+
 /* From bits to a condition. */
 WEIR_INLINE WeirMask WeirLaneMask(unsigned bits)
 {
@@ -158,6 +164,13 @@ WEIR_INLINE WeirMask WeirLaneMask(unsigned bits)
 WEIR_INLINE bool WeirAny(WeirMask condition)
 {
   return WeirLaneBits(condition) != 0;
+}
+
+/* Copies some lanes, given as bits. */
+WEIR_INLINE void WeirCopyLanes(unsigned lanes, size_t count, const WeirVec *from, WeirVec *to)
+{
+  const WeirMask mask = WeirLaneMask(lanes);
+  for (size_t i = 0; lanes && i < count; i++) to[i] = WeirSelect(mask, from[i], to[i]);
 }
 
 WEIR_INLINE WeirVec WeirGather(const double *base, WeirMask index)

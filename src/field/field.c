@@ -29,15 +29,18 @@ PetscErrorCode WeirFieldDestroy(WeirField **field)
   return PETSC_SUCCESS;
 }
 
+void WeirFieldRefreshBatch(const WeirField *field, PetscInt index)
+{
+  const WeirCells cells = WeirFieldCells(field, index, field->state, field->averages);
+  WeirCellsAverage(&cells);
+  WeirCellsTrace(&cells);
+  WeirBatchPack(&field->slots, index);
+}
+
 void WeirFieldRefresh(const WeirField *field)
 {
   const uint64_t mode = WeirFlushBegin();
-  for (PetscInt b = 0; b < field->grid->numBatches; b++) {
-    const WeirCells cells = WeirFieldCells(field, b, field->state, field->averages);
-    WeirCellsAverage(&cells);
-    WeirCellsTrace(&cells);
-    WeirBatchPack(&field->slots, b);
-  }
+  for (PetscInt b = 0; b < field->grid->numBatches; b++) WeirFieldRefreshBatch(field, b);
   WeirFlushEnd(mode);
 }
 

@@ -32,6 +32,7 @@ PetscErrorCode WeirFieldDestroy(WeirField **field);
 
 /* Rebuilds the traces and averages from the state. */
 void WeirFieldRefresh(const WeirField *field);
+void WeirFieldRefreshBatch(const WeirField *field, PetscInt index);
 /* Makes the averages that were being written the ones that are read. */
 void WeirFieldTurnAverages(WeirField *field);
 /* Makes the register U the state. */

@@ -33,6 +33,15 @@ static bool HasTroubledSide(const WeirScheme *scheme, PetscInt index)
   return troubled && (troubled->sides[index][0] | troubled->sides[index][1]);
 }
 
+/* Tells the resting batches on one side of some faces that their traces are about to be replaced. */
+static void Spoil(const WeirScheme *scheme, PetscInt index, int side)
+{
+  const WeirFaceBatch *faces = &scheme->grid->faces[index];
+  if (!scheme->rest || !scheme->rest->numResting) return;
+  for (int lane = 0; lane < (faces->whole[side] ? 1 : faces->numFaces); lane++)
+    scheme->rest->batches[WeirSideBatch(scheme->grid, &faces->sides[side], lane)].spoilt = true;
+}
+
 static void BoundaryFlux(WeirScheme *scheme, const WeirBoundaryPart *part, PetscInt index, double time,
                          const WeirStageTask *task)
 {
@@ -43,6 +52,7 @@ static void BoundaryFlux(WeirScheme *scheme, const WeirBoundaryPart *part, Petsc
   if (type->updateData && !data->fault) data->fault = type->updateData(part, index, time, task);
   WeirFaceNodes nodes = WeirFaceNodesAt(data, index, time);
   const unsigned idle = WeirIdleSides(scheme, index, 0);
+  Spoil(scheme, index, 0);
   nodes.left = WeirBoundaryTraces(part, index);
   if (idle) WeirSetIdleSidesAside(scheme, index, &nodes);
   nodes.right = slots->sides[1];
@@ -71,11 +81,17 @@ void WeirBoundaryFluxes(WeirScheme *scheme, const WeirRoute *route, double time,
   }
 }
 
-static bool AllAsleep(const WeirScheme *scheme, const WeirFaceBatch *faces)
+static bool AllLeftOut(const WeirScheme *scheme, PetscInt index)
 {
+  const WeirFaceBatch *faces = &scheme->grid->faces[index];
+  bool allRest = true;
   for (int side = 0; side < 2; side++)
-    for (int lane = 0; lane < (faces->whole[side] ? 1 : WEIR_LANES); lane++)
-      if (!WeirIsAsleep(scheme, WeirSideBatch(scheme->grid, &faces->sides[side], lane))) return false;
+    for (int lane = 0; lane < (faces->whole[side] ? 1 : WEIR_LANES); lane++) {
+      const PetscInt batch = WeirSideBatch(scheme->grid, &faces->sides[side], lane);
+      if (!WeirIsLeftOut(scheme, batch)) return false;
+      allRest &= WeirIsResting(scheme, batch);
+    }
+  if (allRest) scheme->rest->restingFaces[index] = true;
   return true;
 }
 
@@ -84,9 +100,13 @@ void WeirInnerFluxes(WeirScheme *scheme, const WeirRoute *route, PetscInt begin,
 {
   const WeirSlots *slots = &scheme->field->slots;
   const bool withJump = WeirMeasuresJumps(scheme, !task);
+  const bool mayLeaveOut = scheme->quietSteps || (scheme->rest && scheme->rest->numResting);
   for (PetscInt i = begin; i < end; i++) {
     const PetscInt index = route->faces[i];
-    if (scheme->quietSteps && i < route->firstHaloFace && AllAsleep(scheme, &scheme->grid->faces[index])) continue;
+    if (mayLeaveOut && i < route->firstHaloFace) {
+      if ((scheme->rest && scheme->rest->restingFaces[index]) || AllLeftOut(scheme, index)) continue;
+      for (int side = 0; side < 2; side++) Spoil(scheme, index, side);
+    }
     WeirFaceNodes nodes = WeirFaceNodesAt(scheme->data, index, time);
     nodes.left = WeirFaceLoad(slots, index, 0, scheme->system->numVariables);
     nodes.right = WeirFaceLoad(slots, index, 1, scheme->system->numVariables);

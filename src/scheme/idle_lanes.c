@@ -1,15 +1,9 @@
 /* Keeps the lanes of other levels as they are, while a level takes a stage. */
 #include "scheme/levels.h"
 
-#include <string.h>
+#include "scheme/rest.h"
 
-static void CopyLanes(unsigned lanes, size_t count, const WeirVec *from, WeirVec *to)
-{
-  const WeirMask mask = WeirLaneMask(lanes);
-  if (lanes == WEIR_ALL_LANES) memcpy(to, from, count * sizeof *to);
-  else
-    for (size_t i = 0; lanes && i < count; i++) to[i] = WeirSelect(mask, from[i], to[i]);
-}
+#include <string.h>
 
 static size_t SlotsSize(const WeirBatch *batch)
 {
@@ -25,8 +19,8 @@ void WeirSetIdleCellsAside(const WeirScheme *scheme, PetscInt index)
 void WeirPutIdleCellsBack(const WeirScheme *scheme, PetscInt index)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
-  CopyLanes(WeirIdleLanes(scheme, index), SlotsSize(batch), scheme->levels->keptSlots,
-            scheme->field->slots.values + batch->slots);
+  WeirCopyLanes(WeirIdleLanes(scheme, index), SlotsSize(batch), scheme->levels->keptSlots,
+                scheme->field->slots.values + batch->slots);
 }
 
 void WeirSetIdleSidesAside(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)
@@ -39,8 +33,8 @@ void WeirSetIdleSidesAside(const WeirScheme *scheme, PetscInt index, const WeirF
 void WeirPutIdleSidesBack(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)
 {
   for (int side = 0; side < (index < scheme->grid->numBoundaryBatches ? 1 : 2); side++)
-    CopyLanes(WeirIdleSides(scheme, index, side), scheme->grid->anyElement->numTraces, scheme->levels->keptSides[side],
-              side ? nodes->right : nodes->left);
+    WeirCopyLanes(WeirIdleSides(scheme, index, side), scheme->grid->anyElement->numTraces,
+                  scheme->levels->keptSides[side], side ? nodes->right : nodes->left);
 }
 
 void WeirAcceptLevel(const WeirScheme *scheme, PetscInt index)
@@ -49,13 +43,13 @@ void WeirAcceptLevel(const WeirScheme *scheme, PetscInt index)
   const WeirBatch *batch = &scheme->grid->batches[index];
   const unsigned lanes = WEIR_ALL_LANES & ~WeirIdleLanes(scheme, index);
   WeirTroubled *troubled = field->troubled;
-  CopyLanes(lanes, (size_t)field->numVariables * batch->reference->element.numBasis, field->work + batch->state,
-            field->state + batch->state);
+  WeirCopyLanes(lanes, (size_t)field->numVariables * batch->reference->element.numBasis, field->work + batch->state,
+                field->state + batch->state);
   if (!troubled) return;
   if (troubled->lanes[index] & lanes)
-    CopyLanes(lanes, (size_t)field->numVariables * batch->reference->subcells.count,
-              WeirSubcellRegister(troubled, index, WEIR_REGISTER_WORK),
-              WeirSubcellRegister(troubled, index, WEIR_REGISTER_STATE));
+    WeirCopyLanes(lanes, (size_t)field->numVariables * batch->reference->subcells.count,
+                  WeirSubcellRegister(troubled, index, WEIR_REGISTER_WORK),
+                  WeirSubcellRegister(troubled, index, WEIR_REGISTER_STATE));
   troubled->acceptedLanes[index] = troubled->lanes[index];
 }
 
@@ -63,7 +57,7 @@ void WeirRenewAverages(const WeirScheme *scheme, PetscInt index, unsigned lanes)
 {
   const WeirField *field = scheme->field;
   const size_t at = (size_t)index * field->numVariables;
-  CopyLanes(lanes, field->numVariables, field->newAverages + at, field->averages + at);
+  WeirCopyLanes(lanes, field->numVariables, field->newAverages + at, field->averages + at);
 }
 
 void WeirObserveLevel(const WeirScheme *scheme, double time)
@@ -71,10 +65,11 @@ void WeirObserveLevel(const WeirScheme *scheme, double time)
   const WeirRoute *route = &scheme->levels->list[scheme->level].route;
   const size_t count = scheme->field->numNotes;
   for (const WeirStop *stop = route->stops; stop < route->stops + route->numStops; stop++) {
+    if (WeirIsResting(scheme, stop->batch)) continue;
     WeirVec *notes = WeirFieldNotes(scheme->field, stop->batch);
     const unsigned idle = WeirIdleLanes(scheme, stop->batch);
     if (idle) memcpy(scheme->levels->keptNotes, notes, count * sizeof *notes);
     scheme->model->observe(scheme, stop->batch, time);
-    CopyLanes(idle, count, scheme->levels->keptNotes, notes);
+    WeirCopyLanes(idle, count, scheme->levels->keptNotes, notes);
   }
 }

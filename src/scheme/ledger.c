@@ -1,6 +1,8 @@
 /* The entries of a step. */
 #include "scheme/ledger.h"
 
+#include "scheme/rest.h"
+
 #include <string.h>
 
 void WeirLedgerBeginStep(WeirLedger *ledger, const WeirScheme *scheme)
@@ -188,7 +190,7 @@ void WeirLedgerAccept(WeirLedger *ledger, const WeirScheme *scheme)
   WeirLaneSums sums[WEIR_MAX_VARIABLES + WEIR_MAX_SOURCES];
   for (int c = 0; c < ledger->numColumns; c++) sums[c] = (WeirLaneSums){.sum = &ledger->sums[ledger->sources + c]};
   for (PetscInt b = 0; ledger->numColumns && b < grid->numBatches; b++) {
-    if (WeirIsAsleep(scheme, b)) continue;
+    if (WeirIsLeftOut(scheme, b)) continue;
     const WeirVec volume = RealLanes(grid->batches[b].numCells, 1 / WeirBatchInverseVolume(&grid->batches[b]));
     for (int c = 0; c < ledger->numColumns; c++)
       WeirLaneSumsAdd(&sums[c], volume * ledger->added[(size_t)b * ledger->numColumns + c]);

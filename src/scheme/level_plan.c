@@ -4,25 +4,34 @@
 #include "base/log.h"
 #include "scheme/phases.h"
 
+#include <stdlib.h>
 #include <string.h>
+#define X(n, d)                                                                                                        \
+  ({                                                                                                                   \
+    static double v_ = -1;                                                                                             \
+    if (v_ < 0) v_ = getenv(n) ? atof(getenv(n)) : d;                                                                  \
+    v_;                                                                                                                \
+  })
 
 /* Cells are counted by how much longer than the shortest their step may be, in so many bins for each doubling. */
 enum { BINS_IN_OCTAVE = 4, NUM_BINS = BINS_IN_OCTAVE * (WEIR_NUM_LEVELS - 1) + 1 };
 
 /* Costs, in steps of a polynomial cell: of a troubled one, and of planning a cell's level. */
-enum { TROUBLED_COST = 5 };
-static const double planningCost = 0.5;
+#define TROUBLED_COST (int)X("TC", 8)
+#define planningCost X("PC", 0.5)
+/* The same of a cell at rest, in a single step and in a whole one with levels. */
+static const double costAtRest = 0.05, planningCostAtRest = 0.2;
 
 /* By default the count must promise this gain, since seams and idle lanes take some of it back. */
 static const double leastGain = 1.5;
 /* A longer step must save this much more, since its levels grow stale, and more is lost if it is rejected. */
-static const double gainOfDepth = 1.1;
+#define gainOfDepth X("GD", 1.1)
 
 /* The speed of a front swings as it crosses a cell, and the cells ahead of it leave this much room for that. */
-static const double frontHeadroom = 1.5;
+#define frontHeadroom X("FH", 1.5)
 
 typedef struct {
-  int64_t costs[NUM_BINS], numTroubled;
+  int64_t costs[NUM_BINS], numTroubled, numQuiet;
 } Census;
 
 /* Bin i starts at this ratio. */
@@ -54,17 +63,20 @@ static PetscErrorCode Count(const WeirScheme *scheme, double fastestRate, Census
     const WeirVec ratios = fastestRate / scheme->needs[b];
     const unsigned onSubcells = troubled ? troubled->lanes[b] : 0;
     census->numTroubled += __builtin_popcount(onSubcells);
-    for (int lane = 0; lane < scheme->grid->batches[b].numCells; lane++)
-      if (scheme->needs[b][lane] > 0 || !scheme->quietSteps)
-        census->costs[BinOf(ratios[lane])] += onSubcells >> lane & 1 ? TROUBLED_COST : 1;
+    unsigned lanes = WeirFirstLanes(scheme->grid->batches[b].numCells);
+    if (scheme->quietSteps) lanes &= WeirLaneBits(scheme->needs[b] > 0);
+    const unsigned quiet = scheme->rest ? lanes & scheme->rest->batches[b].quietLanes : 0;
+    census->numQuiet += __builtin_popcount(quiet);
+    for (lanes &= ~quiet; lanes; lanes &= lanes - 1)
+      census->costs[BinOf(ratios[__builtin_ctz(lanes)])] += lanes & -lanes & onSubcells ? TROUBLED_COST : 1;
   }
-  return Reduce(scheme, census, NUM_BINS + 1, MPI_INT64_T, MPI_SUM);
+  return Reduce(scheme, census, NUM_BINS + 2, MPI_INT64_T, MPI_SUM);
 }
 
 /* The cost of a step that is BinStart(top) times the shortest, for each of those that it replaces. */
 static double Cost(const Census *census, int top)
 {
-  double cost = 0;
+  double cost = (double)census->numQuiet * (top ? planningCostAtRest : costAtRest);
   for (int bin = 0; bin < NUM_BINS; bin++) {
     const int level = PetscMax(0, (top - bin + BINS_IN_OCTAVE - 1) / BINS_IN_OCTAVE);
     cost += (double)census->costs[bin] * ((1 << level) + (top ? planningCost : 0));
@@ -130,24 +142,47 @@ static void Survey(const WeirScheme *scheme)
   levels->surveyed = true;
 }
 
+/* How fast the cells' averages change, relative to their size. */
+static WeirVec Unrest(const WeirScheme *scheme, PetscInt index)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  const WeirSystem *system = scheme->system;
+  WeirVec change[WEIR_MAX_VARIABLES], inverseScales[WEIR_MAX_VARIABLES];
+  WeirAverageChange(scheme, batch, WeirBatchInverseVolume(batch), change);
+  for (int v = 0; v < system->numConserved; v++) change[v] = WeirAbs(change[v]);
+  system->inverseScales(system, WeirFieldAverage(scheme->field, index), inverseScales);
+  /* What has no size yet, as dry land, changes without bound. */
+  return WeirSelect((inverseScales[0] > 0) | (change[0] == 0),
+                    WeirRelativeSize(system->numConserved, change, inverseScales), WeirSplat(HUGE_VAL));
+}
+
+void WeirLevelsNoteWaves(const WeirScheme *scheme, PetscInt index)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  const ptrdiff_t slotSize = batch->reference->element.slotSize;
+  const WeirLevels *levels = scheme->levels;
+  if (!levels->surveyed) Survey(scheme);
+  levels->speeds[index] = levels->unrest[index] = WeirSplat(0);
+  if (WeirIsAsleep(scheme, index)) return;
+  const WeirVec *rates = scheme->field->slots.values + batch->slots + slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
+  for (ptrdiff_t f = 0; f < batch->reference->element.numFaces; f++)
+    levels->speeds[index] =
+        WeirMax(rates[f * slotSize] * levels->inverseAreas[batch->slots / slotSize + f], levels->speeds[index]);
+  const unsigned quiet = scheme->rest ? scheme->rest->batches[index].quietLanes : 0;
+  levels->unrest[index] = WeirWhere(~WeirLaneMask(quiet), Unrest(scheme, index));
+}
+
 /* Fills the cells' wave speeds, and returns the most cells that a wave crosses in a unit of time. */
 static double FindSpeeds(const WeirScheme *scheme)
 {
-  const WeirGrid *grid = scheme->grid;
-  const ptrdiff_t slotSize = grid->anyElement->slotSize;
   const WeirLevels *levels = scheme->levels;
-  double crossings = 0;
-  for (PetscInt b = 0; b < grid->numBatches; b++) {
-    const WeirBatch *batch = &grid->batches[b];
-    const WeirVec *rates = scheme->field->slots.values + batch->slots + slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
-    WeirVec speed = WeirSplat(0);
-    for (ptrdiff_t f = 0; !WeirIsAsleep(scheme, b) && f < batch->reference->element.numFaces; f++)
-      speed = WeirMax(rates[f * slotSize] * levels->inverseAreas[batch->slots / slotSize + f], speed);
-    levels->speeds[b] = speed;
-    for (int lane = 0; lane < batch->numCells; lane++)
-      crossings = fmax(crossings, speed[lane] / levels->widths[b][lane]);
+  WeirVec crossings = WeirSplat(0);
+  for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
+    if (!WeirIsResting(scheme, b)) WeirLevelsNoteWaves(scheme, b);
+    const WeirMask real = WeirLaneMask(WeirFirstLanes(scheme->grid->batches[b].numCells));
+    crossings = WeirMax(WeirWhere(real, levels->speeds[b] / levels->widths[b]), crossings);
   }
-  return crossings;
+  return WeirLargestLane(crossings);
 }
 
 static PetscErrorCode Tell(const WeirScheme *scheme)
@@ -163,23 +198,49 @@ static void TurnNews(WeirLevels *levels)
 }
 
 /* The news is the speed of the fastest wave that can reach a cell, and the time that it has left once it is across. */
-static void PassWavesOn(const WeirScheme *scheme)
+static bool HearWaves(const WeirScheme *scheme, PetscInt index)
 {
-  WeirLevels *levels = scheme->levels;
-  for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
-    const WeirBatch *batch = &scheme->grid->batches[b];
-    for (int lane = 0; lane < batch->numCells; lane++) {
-      const double *own = levels->news[0][b * WEIR_LANES + lane], *wave = own;
-      for (int f = 0; f < batch->reference->element.numFaces; f++) {
-        const double *other = levels->news[0][batch->neighbours[f][lane]];
-        if (other[1] > 0 && other[0] > wave[0]) wave = other;
-      }
-      double *next = levels->news[1][b * WEIR_LANES + lane];
-      next[0] = wave[0];
-      next[1] = wave == own ? own[1] : wave[1] - levels->widths[b][lane] / wave[0];
+  const WeirLevels *levels = scheme->levels;
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  bool changed = false;
+  for (int lane = 0; lane < batch->numCells; lane++) {
+    const double *own = levels->news[0][index * WEIR_LANES + lane], *wave = own;
+    for (int f = 0; f < batch->reference->element.numFaces; f++) {
+      const double *other = levels->news[0][batch->neighbours[f][lane]];
+      if (other[1] > 0 && other[0] > wave[0]) wave = other;
     }
+    double *next = levels->news[1][index * WEIR_LANES + lane];
+    next[0] = wave[0];
+    next[1] = wave == own ? own[1] : wave[1] - levels->widths[index][lane] / wave[0];
+    changed |= wave != own;
   }
-  TurnNews(levels);
+  return changed;
+}
+
+/* Has a batch and its neighbours listen in the next round. */
+static void Alert(const WeirScheme *scheme, PetscInt index, int round)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  scheme->levels->alertUntil[index] = (uint8_t)round;
+  for (int f = 0; f < batch->reference->element.numFaces; f++)
+    for (int lane = 0; lane < batch->numCells; lane++)
+      scheme->levels->alertUntil[batch->neighbours[f][lane] / WEIR_LANES] = (uint8_t)round;
+}
+
+/* A wave that changes its cell by little in the whole step is no front, and is followed for a part of the step only. */
+static void StartWaves(const WeirScheme *scheme, double length)
+{
+  const WeirLevels *levels = scheme->levels;
+  memset(levels->alertUntil, 0, scheme->grid->numBatches);
+  for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
+    const WeirVec time = length * WeirMin(levels->unrest[b] * (length / X("TH", 0.25)), WeirSplat(1));
+    for (int i = 0; i < 2; i++)
+      for (int lane = 0; lane < WEIR_LANES; lane++) {
+        levels->news[i][b * WEIR_LANES + lane][0] = levels->speeds[b][lane];
+        levels->news[i][b * WEIR_LANES + lane][1] = time[lane];
+      }
+    if (WeirAny(time > 0)) Alert(scheme, b, 1);
+  }
 }
 
 /* Raises each cell's rate to that of the fastest wave that can reach it within the step, so that no front outruns its
@@ -188,13 +249,13 @@ static PetscErrorCode ForeseeWaves(const WeirScheme *scheme, double length, doub
 {
   const WeirGrid *grid = scheme->grid;
   WeirLevels *levels = scheme->levels;
-  for (PetscInt place = 0; place < grid->numBatches * WEIR_LANES; place++) {
-    levels->news[0][place][0] = levels->speeds[place / WEIR_LANES][place % WEIR_LANES];
-    levels->news[0][place][1] = length;
-  }
-  for (int round = 0; round < length * crossings && round < 1 << WEIR_NUM_LEVELS; round++) {
+  StartWaves(scheme, length);
+  for (int round = 1; round < 1 + length * crossings && round <= 1 << WEIR_NUM_LEVELS; round++) {
     PetscCall(Tell(scheme));
-    PassWavesOn(scheme);
+    for (PetscInt b = 0; b < grid->numBatches; b++)
+      if ((levels->alertUntil[b] >= round || b >= grid->numInnerBatches) && HearWaves(scheme, b))
+        Alert(scheme, b, round + 1);
+    TurnNews(levels);
   }
   for (PetscInt b = 0; b < grid->numBatches; b++)
     for (int lane = 0; lane < grid->batches[b].numCells; lane++) {
@@ -214,7 +275,6 @@ PetscErrorCode WeirLevelsPropose(WeirScheme *scheme, double fastestRate, double 
   *length = 0;
   PetscCall(Choose(scheme, fastestRate, longest, &first));
   if (!Pays(scheme, &first, first.singleCost)) return PETSC_SUCCESS;
-  if (!levels->surveyed) Survey(scheme);
   double crossings = FindSpeeds(scheme);
   PetscCall(Reduce(scheme, &crossings, 1, MPI_DOUBLE, MPI_MAX));
   memcpy(levels->ownNeeds, scheme->needs, bytes);

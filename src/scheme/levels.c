@@ -24,6 +24,8 @@ PetscErrorCode WeirLevelsCreate(WeirScheme *scheme)
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->paces));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->widths));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->speeds));
+  PetscCall(WeirPoolReserveArray(pool, grid->numPlaces / WEIR_LANES, &levels->alertUntil));
+  PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->unrest));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->ownNeeds));
   PetscCall(WeirPoolReserveArray(pool, grid->numBatches, &levels->bestNeeds));
   PetscCall(WeirPoolReserveArray(pool, grid->stateSize, &levels->firstState));

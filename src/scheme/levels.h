@@ -50,7 +50,8 @@ typedef struct WeirLevels {
   WeirVec *inverseAreas;         /* [slot / slotSize] */
   WeirVec *paces, *widths;       /* [batch]: the stable rate for a wave speed of 1, and the shortest way across */
   WeirVec *ownNeeds, *bestNeeds; /* the scheme's `needs`: before any wave is foreseen, and for the best step so far */
-  WeirVec *speeds;               /* [batch] */
+  WeirVec *speeds, *unrest;      /* [batch] */
+  uint8_t *alertUntil;           /* [batch]: the last round of news in which it need listen */
   double (*news[2])[2];          /* [place]: what a cell tells its neighbours, now and next */
 
   /* For seams.c. */
@@ -83,6 +84,8 @@ void WeirLevelsRewind(WeirScheme *scheme);
    save the most, at most `longest`; or 0 if they do not pay. The second gives the cells their levels for a length. */
 PetscErrorCode WeirLevelsPropose(WeirScheme *scheme, double fastestRate, double longest, double *length);
 PetscErrorCode WeirLevelsAssign(WeirScheme *scheme, double length);
+/* Likewise. Fills a batch's `speeds` and `unrest`, which it keeps while it rests. */
+void WeirLevelsNoteWaves(const WeirScheme *scheme, PetscInt index);
 
 /* idle_lanes.c. Around the work on a batch that is unpacked, and on faces that are loaded. */
 void WeirSetIdleCellsAside(const WeirScheme *scheme, PetscInt index);

@@ -1,5 +1,7 @@
 #include "scheme/load.h"
 
+#include "scheme/rest.h"
+
 _Static_assert((int)WEIR_NUM_LEVELS < (int)WEIR_NUM_SHIFTS,
                "each level is a shift, and the cells at rest are one more");
 
@@ -21,7 +23,7 @@ void WeirCountWork(const WeirScheme *scheme, int numLevels, double spent[WEIR_NU
     int64_t inBatches = 0, inCells = 0;
     for (PetscInt b = 0; level < numLevels && b < scheme->grid->numBatches; b++) {
       const unsigned lanes = LanesOfLevel(scheme, numLevels, b, level), troubled = lanes & TroubledLanes(scheme, b);
-      if (!lanes || WeirIsAsleep(scheme, b)) continue;
+      if (!lanes || WeirIsLeftOut(scheme, b)) continue;
       const int numTroubled = __builtin_popcount(troubled);
       inBatches += WEIR_LANES * ((lanes != troubled) + (troubled ? WEIR_COST_OF_SUBCELLS : 0)) +
                    numTroubled * WEIR_COST_OF_SUBFACES;
@@ -39,7 +41,7 @@ void WeirWeighCells(const WeirScheme *scheme, int numLevels, WeirCellLoad *loads
     const int level = numLevels > 1 ? scheme->levels->ofPlace[place] : 0;
     const int troubled = (int)(TroubledLanes(scheme, index) >> place % WEIR_LANES & 1);
     const int cost = troubled ? WEIR_COST_OF_SUBCELLS + WEIR_COST_OF_SUBFACES : 1;
-    if (WeirIsAsleep(scheme, index)) loads[cell] = (WeirCellLoad){.cost = 1};
+    if (WeirIsLeftOut(scheme, index)) loads[cell] = (WeirCellLoad){.cost = 1};
     else
       loads[cell] = (WeirCellLoad){(uint8_t)(1 + level), (uint8_t)(1 + level + troubled * WEIR_NUM_LEVELS),
                                    (uint16_t)(16 * cost << level)};

@@ -103,6 +103,7 @@ typedef struct {
   void (*destroy)(void *context);
   const char *name; /* one that changes the first variable must have a name, or the budget misses that */
   bool onlyDrains;  /* it adds no mass, which would dilute the tracers */
+  bool allowsRest;  /* it is constant in time, and the budget has nothing from it where a cell is still */
   bool resists;     /* it balances the forces that come before it, as friction does */
   PetscErrorCode (*review)(void *context); /* may be NULL; collective, and warns at the end of a run */
   PetscErrorCode (*start)(void *context);  /* May be NULL. Collective, with the limited initial state. */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "scheme/levels.h"
+#include "scheme/rest.h"
 
 /* faces.c. Replace the traces by fluxes, on a stretch of a route's faces. `task` is NULL for the first stage. */
 void WeirBoundaryFluxes(WeirScheme *scheme, const WeirRoute *route, double time, const WeirStageTask *task,
@@ -26,6 +27,8 @@ typedef struct {
 WeirCellRates WeirRatesOfFaces(const WeirScheme *scheme, const WeirBatch *batch, const WeirVec *rate, ptrdiff_t stride);
 /* All that bounds a step, from the first stage's fluxes. */
 void WeirBatchRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally);
+/* Its second half, from the batch's own rates. */
+void WeirBatchTakeRates(const WeirScheme *scheme, PetscInt index, const WeirTally *own, WeirTally *tally);
 /* The averages' rate of change by the fluxes in the slots. */
 void WeirAverageChange(const WeirScheme *scheme, const WeirBatch *batch, WeirVec inverseVolume, WeirVec *change);
 /* The steps that any stage can find too long. */

@@ -126,6 +126,15 @@ static void TallyGuarantee(const WeirScheme *scheme, const WeirBatch *batch, con
   tally->guaranteedRate = WeirMax(scheme->system->outflowFactor * rate, tally->guaranteedRate);
 }
 
+void WeirBatchTakeRates(const WeirScheme *scheme, PetscInt index, const WeirTally *own, WeirTally *tally)
+{
+  WeirTallyMerge(tally, own, ~(WeirMask){0});
+  if (!scheme->needs) return;
+  scheme->needs[index] = WeirMax(own->stableRate, WeirMax(own->outflowRate * (1 / scheme->method.outflowCap),
+                                                          own->guaranteedRate * WeirGuaranteeFactor(scheme)));
+  tally->slowestRate = WeirMin(scheme->needs[index], tally->slowestRate);
+}
+
 void WeirBatchRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
@@ -136,11 +145,8 @@ void WeirBatchRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
   else if (method->timeStep == WEIR_TIME_STEP_OUTFLOW)
     TallyOutflow(scheme, index, WeirBatchInverseVolume(batch), &rates, &own);
   if (scheme->model->subcellRules && scheme->field->troubled->lanes[index]) TallyInnerWaves(scheme, index, &own);
-  WeirTallyMerge(tally, &own, ~(WeirMask){0});
-  if (!scheme->needs) return;
-  scheme->needs[index] = WeirMax(own.stableRate, WeirMax(own.outflowRate * (1 / method->outflowCap),
-                                                         own.guaranteedRate * WeirGuaranteeFactor(scheme)));
-  tally->slowestRate = WeirMin(scheme->needs[index], tally->slowestRate);
+  WeirBatchTakeRates(scheme, index, &own, tally);
+  if (scheme->rest) WeirRestConsider(scheme, index, &own);
 }
 
 void WeirBatchLaterRates(const WeirScheme *scheme, PetscInt index, WeirTally *tally)

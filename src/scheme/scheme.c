@@ -96,7 +96,8 @@ PetscErrorCode WeirSchemeCreate(const WeirMesh *mesh, const WeirProblem *problem
   PetscCall(scheme->model->setUp ? scheme->model->setUp(scheme) : WeirSchemeProject(scheme));
   PetscCall(WeirAddGivenSource(scheme));
   PetscCall(WeirFindTracerBounds(scheme));
-  return WeirAgree(mesh->comm, WeirLedgerCreate(scheme));
+  PetscCall(WeirAgree(mesh->comm, WeirLedgerCreate(scheme)));
+  return WeirAgree(mesh->comm, WeirRestCreate(scheme));
 }
 
 PetscErrorCode WeirSchemeDestroy(WeirScheme **scheme)
@@ -149,12 +150,12 @@ void WeirSchemeLimitState(WeirScheme *scheme, WeirTally *tally)
 void WeirSchemeRefresh(const WeirScheme *scheme)
 {
   WeirTroubled *troubled = scheme->field->troubled;
-  WeirFieldRefresh(scheme->field);
-  if (!troubled) return;
-  WeirTroubledRewind(troubled);
+  if (troubled) WeirTroubledRewind(troubled);
   const uint64_t mode = WeirFlushBegin();
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
-    if (!troubled->lanes[b]) continue;
+    if (WeirIsResting(scheme, b) && !scheme->rest->batches[b].spoilt) continue;
+    WeirFieldRefreshBatch(scheme->field, b);
+    if (!troubled || !troubled->lanes[b]) continue;
     WeirFillIdleLanes(troubled->lanes[b], scheme->system->numVariables,
                       scheme->grid->batches[b].reference->subcells.count, WeirFieldAverage(scheme->field, b),
                       WeirSubcellRegister(troubled, b, WEIR_REGISTER_STATE));
@@ -189,6 +190,7 @@ void WeirSchemeAccept(WeirScheme *scheme, double time, bool wasLocal)
   WeirLedgerAccept(scheme->ledger, scheme);
   if (!wasLocal) WeirFieldAccept(scheme->field);
   if (scheme->model->accept) scheme->model->accept(scheme, time);
+  if (scheme->rest) WeirRestAccept(scheme);
 }
 
 PetscErrorCode WeirSchemeReview(const WeirScheme *scheme)

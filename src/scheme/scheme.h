@@ -62,6 +62,7 @@ struct WeirScheme {
   const WeirVec *stretches; /* [batch]: each cell's step over the task's, while cells keep their own pace; or NULL */
   enum { WEIR_RELEASE_FITTING, WEIR_RELEASE_NONE, WEIR_RELEASE_ALL } release; /* of the troubled cells, in this step */
   struct WeirLevels *levels;                                                  /* NULL if steps are never local */
+  struct WeirRest *rest;                                                      /* NULL if no cell may rest */
   const WeirStageTask *levelTask; /* the stage that one level is taking, or NULL */
   int level;                      /* and that level */
   uint8_t *quietSteps;            /* [batch]: kept by a model whose batches may sleep, and else NULL */

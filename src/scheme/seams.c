@@ -5,6 +5,7 @@
 #include "element/linear_part.h"
 #include "limiter/subcell_limiter.h"
 #include "scheme/ledger.h"
+#include "scheme/rest.h"
 
 #include <string.h>
 
@@ -84,6 +85,9 @@ static void AddSeam(const WeirScheme *scheme, const WeirFaceBatch *faces, int la
   }
   *WeirSeamOfSlot(scheme, slot, side->lanes[lane]) = seam;
   if (scheme->quietSteps) scheme->quietSteps[place / WEIR_LANES] = 0;
+  /* Both sides keep the seam's books. */
+  WeirRestWake(scheme, place / WEIR_LANES);
+  WeirRestWake(scheme, WeirSidePlace(grid, &faces->sides[!coarse], lane) / WEIR_LANES);
 }
 
 void WeirSeamsList(WeirScheme *scheme)
@@ -336,7 +340,7 @@ void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
     double outflow = 0;
     for (ptrdiff_t q = 0; !seam->firstAtNodes && q < n; q++) outflow += weights[q] * outflows[q][lane];
     const double credit = Credit(scheme, seam, outflow);
-    const WeirMask twins = WeirLaneMask(1U << lane | (lane ? 0 : ~0U << scheme->grid->faces[index].numFaces));
+    const WeirMask twins = WeirLaneMask(WeirWithSpareLanes(scheme->grid->faces[index].numFaces, 1U << lane));
     if (credit < 1)
       Scale(system->numConserved * nodes->count, WeirSelect(twins, WeirSplat(credit), WeirSplat(1)), nodes);
     for (ptrdiff_t q = 0; q < n; q++) {

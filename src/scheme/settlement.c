@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "base/underflow.h"
 #include "scheme/ledger.h"
+#include "scheme/rest.h"
 #include "scheme/subcells.h"
 
 #include <string.h>
@@ -94,6 +95,7 @@ static void Settle(WeirScheme *scheme, PetscInt index, WeirTally *tally)
   WeirBatchPack(&scheme->field->slots, index);
   WeirAcceptLevel(scheme, index);
   *own = all;
+  if (scheme->rest) WeirRestNoteChange(scheme, index);
 }
 
 PetscErrorCode WeirSettleSeams(WeirScheme *scheme, WeirTally *tally)
@@ -106,6 +108,7 @@ PetscErrorCode WeirSettleSeams(WeirScheme *scheme, WeirTally *tally)
   PetscCall(PetscLogEventBegin(weirLog.limiter, 0, 0, 0, 0));
   const uint64_t mode = WeirFlushBegin();
   for (PetscInt i = 0; i < route->numStops; i++) Settle(scheme, route->stops[i].batch, tally);
+  if (scheme->rest) WeirRestWakeNeighbours(scheme);
   WeirFlushEnd(mode);
   for (PetscInt i = 0; i < route->numStops; i++)
     WeirRenewAverages(scheme, route->stops[i].batch, scheme->levels->settled[route->stops[i].batch]);

@@ -271,11 +271,10 @@ void WeirUseFineFluxes(const WeirScheme *scheme, PetscInt index, unsigned lanes,
 {
   const WeirElement *element = scheme->grid->anyElement;
   const int extras = element->slotSize - WEIR_SLOT_EXTRAS;
-  /* The spare lanes are stored too, over lane 0. */
-  const unsigned spare = ~0U << scheme->grid->faces[index].numFaces;
   for (; lanes; lanes &= lanes - 1) {
     const int lane = __builtin_ctz(lanes);
-    const WeirMask own = WeirLaneMask(1U << lane | (lane ? 0 : spare));
+    /* The spare lanes are stored too, over lane 0. */
+    const WeirMask own = WeirLaneMask(WeirWithSpareLanes(scheme->grid->faces[index].numFaces, 1U << lane));
     const WeirFineFlux *fine = &scheme->capturing.fineFluxes[lane];
     for (int i = 0; i < scheme->system->numConserved * nodes->count; i++) {
       nodes->left[i] = WeirSelect(own, WeirSplat(fine->outflows[0][i]), nodes->left[i]);

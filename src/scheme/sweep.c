@@ -71,6 +71,10 @@ static void Visit(const Sweep *sweep, PetscInt index)
 {
   WeirScheme *scheme = sweep->scheme;
   const WeirSlots *slots = &scheme->field->slots;
+  if (WeirIsResting(scheme, index)) {
+    WeirRestVisit(scheme, index, sweep->task, sweep->tally);
+    return;
+  }
   if (WeirIsAsleep(scheme, index)) {
     sweep->tally->least[0] = sweep->tally->slowestRate = WeirSplat(0);
     if (scheme->needs && !sweep->task) scheme->needs[index] = WeirSplat(0);
@@ -102,7 +106,7 @@ static void VisitStops(const Sweep *sweep, PetscInt begin, PetscInt end)
 {
   const WeirRoute *route = sweep->route;
   for (const WeirStop *stop = route->stops + begin; stop < route->stops + end; stop++) {
-    if (!WeirIsAsleep(sweep->scheme, stop->batch)) PlanLookahead(sweep, stop);
+    if (!WeirIsLeftOut(sweep->scheme, stop->batch)) PlanLookahead(sweep, stop);
     if (!sweep->hasFluxes)
       WeirInnerFluxes(sweep->scheme, route, stop > route->stops ? stop[-1].facesEnd : route->numBoundaryFaces,
                       stop->facesEnd, sweep->time, LaterTask(sweep), sweep->tally);
@@ -171,8 +175,9 @@ PetscErrorCode WeirSchemeStage(WeirScheme *scheme, const WeirRoute *route, const
   PetscCall(sweep.hasFluxes ? Run(AllStops, &sweep) : RunWithHalo(&sweep));
   if (!scheme->levelTask) WeirFieldTurnAverages(scheme->field);
   for (const WeirStop *stop = route->stops; scheme->levelTask && stop < route->stops + route->numStops; stop++)
-    if (!WeirIsAsleep(scheme, stop->batch))
+    if (!WeirIsLeftOut(scheme, stop->batch))
       WeirRenewAverages(scheme, stop->batch, scheme->levels->lanes[stop->batch][scheme->level]);
+  if (scheme->rest) WeirRestWakeNeighbours(scheme);
   return PETSC_SUCCESS;
 }
 

@@ -95,12 +95,6 @@ void WeirShiftCells(const WeirCells *cells, const WeirVec *averages)
   WeirCellsAverage(cells);
 }
 
-static void Copy(WeirMask lanes, const WeirCells *from, WeirVec *to)
-{
-  for (int i = 0; i < from->numVariables * from->element->numBasis; i++)
-    to[i] = WeirSelect(lanes, from->coefficients[i], to[i]);
-}
-
 static WeirMask Damp(const WeirScheme *scheme, const WeirBatch *batch, const WeirCells *subcells)
 {
   const WeirAdmissibleSet *set = &scheme->system->set;
@@ -134,7 +128,7 @@ static void Split(const WeirUpdate *update, unsigned lanes, const WeirVec *coeff
   WeirShiftCells(&subcells, average);
   if (update->scheme->model->subcellRules) update->scheme->model->subcellRules->split(update, &subcells);
   if (isInput) Damp(update->scheme, update->batch, &subcells);
-  Copy(WeirLaneMask(lanes), &subcells, to);
+  WeirCopyLanes(lanes, (size_t)subcells.numVariables * subcells.element->numBasis, subcells.coefficients, to);
 }
 
 /* The largest jump on the faces that have measured one. */
@@ -204,7 +198,7 @@ unsigned WeirChooseTroubled(const WeirUpdate *update)
 /* The spare lanes of a batch go on repeating lane 0. */
 static void PutPolynomials(const WeirBatch *batch, unsigned lanes, const WeirCells *from, WeirVec *to)
 {
-  Copy(WeirLaneMask(lanes), from, to);
+  WeirCopyLanes(lanes, (size_t)from->numVariables * from->element->numBasis, from->coefficients, to);
   for (int lane = batch->numCells; lanes & 1 && lane < WEIR_LANES; lane++)
     for (int i = 0; i < from->numVariables * from->element->numBasis; i++) to[i][lane] = to[i][0];
 }

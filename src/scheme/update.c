@@ -125,18 +125,26 @@ const WeirVec *WeirLevel(const WeirSystem *system, int count, const WeirVec *val
   return room;
 }
 
-static void UpdatePolynomials(WeirUpdate *update, WeirVec *radius)
+/* Returns the lanes among the candidates that are still, as bits. The budget has nothing from those. */
+static unsigned UpdatePolynomials(WeirUpdate *update, unsigned candidates, WeirVec *radius)
 {
   VolumeFluxes(update);
-  const WeirMask rough =
-      update->task->first && update->scheme->method.spectralViscosity ? WeirRoughLanes(update) : (WeirMask){0};
-  if (OutgrowsCache(update) && !WeirAny(rough)) {
+  const WeirLedger *ledger = update->scheme->ledger;
+  WeirMask rough = {0};
+  if (update->task->first && update->scheme->method.spectralViscosity)
+    rough = WeirRoughLanes(update) & ~WeirLaneMask(WeirWithSpareLanes(update->batch->numCells, candidates));
+  if (OutgrowsCache(update) && !WeirAny(rough) && !candidates) {
     ResidualAndCombineByVariable(update, radius);
-    return;
+    return 0;
   }
+  WeirVec booked[WEIR_MAX_VARIABLES], *added = ledger->added + (size_t)update->index * ledger->numColumns;
+  for (int c = 0; candidates && c < ledger->numColumns; c++) booked[c] = added[c];
   Residual(update, rough);
   WeirAddSources(update);
+  const unsigned still = candidates ? WeirFindStill(update, candidates, !MassJoinsStep(update)) : 0;
+  WeirCopyLanes(still, ledger->numColumns, booked, added);
   WeirUpdateCombine(update, radius);
+  return still;
 }
 
 static void Count(const WeirUpdate *update, WeirTally *tally)
@@ -164,14 +172,18 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   const unsigned idle = WeirIdleLanes(scheme, index);
   update.lanes = ~WeirLaneMask(onSubcells | idle);
   if (onSubcells) WeirUpdateSubcells(&update, onSubcells, tally);
-  if (onSubcells != WeirBusyLanes(scheme, index)) UpdatePolynomials(&update, radius);
-  /* Idle lanes must not put the limiter to work. */
+  const unsigned candidates = scheme->rest ? WeirRestCandidates(&update, onSubcells) : 0;
+  const unsigned still =
+      onSubcells != WeirBusyLanes(scheme, index) ? UpdatePolynomials(&update, candidates, radius) : 0;
+  /* Idle lanes too, which must not put the limiter to work. */
   const WeirVec *state = scheme->field->state + update.batch->state;
-  for (int i = 0; idle && i < update.cells.numVariables * update.cells.element->numBasis; i++)
-    update.cells.coefficients[i] = WeirSelect(WeirLaneMask(idle), state[i], update.cells.coefficients[i]);
+  const size_t size = (size_t)update.cells.numVariables * update.cells.element->numBasis;
+  WeirCopyLanes(still | idle, size, state, update.cells.coefficients);
+  if (task->stage->saves) WeirCopyLanes(still, size, state, update.with.save);
   if (onSubcells) WeirSettleTroubled(&update, onSubcells, tally);
   if (troubled && troubled->blocks[index]) WeirTroubledRelease(troubled, index);
-  Limit(&update, update.with.findings && !onSubcells && !idle ? radius : NULL, tally);
+  Limit(&update, update.with.findings && !onSubcells && !idle && !still ? radius : NULL, tally);
+  if (scheme->rest) WeirRestNoteResult(&update, still);
   if (scheme->system->numTracers) WeirLimitTracers(&update, tally);
   Count(&update, tally);
 }

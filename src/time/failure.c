@@ -46,7 +46,8 @@ static PetscErrorCode FindFastestCell(WeirStepper *stepper, int64_t *cell)
   PetscCall(WeirSchemeFirstFluxes(scheme, &scheme->everywhere, stepper->progress.time, &tally));
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
     tally = WeirTallyEmpty();
-    if (!WeirIsAsleep(scheme, b)) WeirBatchRates(scheme, b, &tally);
+    if (WeirIsResting(scheme, b)) WeirRestVisit(scheme, b, NULL, &tally);
+    else if (!WeirIsAsleep(scheme, b)) WeirBatchRates(scheme, b, &tally);
     const WeirVec rates =
         WeirMax(tally.stableRate, WeirMax(tally.outflowRate / scheme->method.outflowCap, tally.guaranteedRate));
     for (int lane = 0; lane < scheme->grid->batches[b].numCells; lane++) {

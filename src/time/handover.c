@@ -4,6 +4,7 @@
 #include "output/checksum.h"
 #include "scheme/ledger.h"
 #include "scheme/load.h"
+#include "scheme/rest.h"
 #include "time/stepper_state.h"
 
 #include <string.h>
@@ -32,12 +33,13 @@ void WeirStepperShrink(const WeirStepper *stepper)
 {
   const WeirScheme *scheme = stepper->scheme;
   const WeirGrid *grid = scheme->grid;
+  /* Rest and sleep count on these registers. */
+  for (PetscInt b = 0; b < grid->numBatches; b++) WeirRestWake(scheme, b);
+  if (scheme->quietSteps) memset(scheme->quietSteps, 0, grid->numBatches);
   WeirPoolDiscard(scheme->field->work, grid->stateSize * sizeof(WeirVec));
   WeirPoolDiscard(scheme->field->saved, grid->stateSize * sizeof(WeirVec));
   WeirPoolDiscard(scheme->field->slots.values, grid->slotsSize * sizeof(WeirVec));
   if (scheme->levels) WeirPoolDiscard(scheme->levels->firstState, grid->stateSize * sizeof(WeirVec));
-  /* Sleep counts on those registers. */
-  if (scheme->quietSteps) memset(scheme->quietSteps, 0, grid->numBatches);
 }
 
 /* A cell's row among those that its rank sends: of records, and of subcells. The latter is -1 unless it is troubled. */

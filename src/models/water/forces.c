@@ -67,6 +67,7 @@ PetscErrorCode WeirAddForces(WeirScheme *scheme)
     forces->fastestTurn =
         fmax(forces->fastestTurn,
              fabs(WeirMeanParameter(scheme->data, scheme->grid->places[cell], WEIR_PARAMETER_CORIOLIS)));
-  WeirSchemeAddSource(scheme, (WeirSource){.context = forces, .add = Add, .boundRate = BoundRate});
+  WeirSchemeAddSource(scheme,
+                      (WeirSource){.context = forces, .add = Add, .boundRate = BoundRate, .allowsRest = !blows});
   return PETSC_SUCCESS;
 }

@@ -16,5 +16,5 @@ static void Add(void *context, WeirUpdate *update)
 
 void WeirTerrainAddFriction(WeirScheme *scheme)
 {
-  WeirSchemeAddSource(scheme, (WeirSource){.context = scheme, .add = Add, .resists = true});
+  WeirSchemeAddSource(scheme, (WeirSource){.context = scheme, .add = Add, .allowsRest = true, .resists = true});
 }

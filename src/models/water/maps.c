@@ -115,7 +115,7 @@ void WeirTerrainObserve(const WeirScheme *scheme, PetscInt index, double time)
 void WeirTerrainUpdateMaps(WeirScheme *scheme, double time)
 {
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
-    if (WeirIsAsleep(scheme, b)) continue;
+    if (WeirIsLeftOut(scheme, b)) continue;
     WeirVec *rain = &WeirFieldNotes(scheme->field, b)[WEIR_NOTE_RAIN];
     if (WeirTerrainOf(scheme)->rains)
       *rain = WeirPositivePart(*rain + WeirLedgerAdded(scheme, b, "rain") + WeirLedgerAdded(scheme, b, "infiltration"));

@@ -9,9 +9,17 @@ PetscErrorCode WeirTerrainSetUpSleep(WeirScheme *scheme)
   return WeirPoolArray(&scheme->pool, scheme->grid->numPlaces / WEIR_LANES, &scheme->quietSteps);
 }
 
-void WeirTerrainNoteWater(WeirScheme *scheme, PetscInt index, const WeirCells *cells)
+static void WakeAround(WeirScheme *scheme, PetscInt index)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
+  scheme->quietSteps[index] = 0;
+  for (int f = 0; f < batch->reference->element.numFaces; f++)
+    for (int lane = 0; lane < WEIR_LANES; lane++)
+      scheme->quietSteps[(size_t)batch->neighbours[f][lane] / WEIR_LANES] = 0;
+}
+
+void WeirTerrainNoteWater(WeirScheme *scheme, PetscInt index, const WeirCells *cells)
+{
   const WeirMask wet = cells->average[0] != 0;
   /* Zero has two signs, and a checksum sees them. */
   for (int i = 0; WeirAny(~wet) && i < scheme->system->numConserved * cells->element->numBasis; i++)
@@ -20,10 +28,7 @@ void WeirTerrainNoteWater(WeirScheme *scheme, PetscInt index, const WeirCells *c
   WeirTerrainBatch *terrain = &WeirTerrainOf(scheme)->batches[index];
   if (!scheme->quietSteps || terrain->hasWoken || !(WeirAny(wet) || scheme->field->troubled->lanes[index])) return;
   terrain->hasWoken = true;
-  scheme->quietSteps[index] = 0;
-  for (int f = 0; f < cells->element->numFaces; f++)
-    for (int lane = 0; lane < WEIR_LANES; lane++)
-      scheme->quietSteps[(size_t)batch->neighbours[f][lane] / WEIR_LANES] = 0;
+  WakeAround(scheme, index);
 }
 
 /* Water may come from another rank or a boundary without notice, so batches that touch those never sleep. */
@@ -31,7 +36,9 @@ void WeirTerrainCountDrySteps(WeirScheme *scheme)
 {
   for (PetscInt b = 0; scheme->quietSteps && b < scheme->grid->numBatches; b++) {
     WeirTerrainBatch *terrain = &WeirTerrainOf(scheme)->batches[b];
-    if (WeirIsAsleep(scheme, b)) continue;
+    /* Water at rest still bounds the step of a dry bank. */
+    if (WeirIsResting(scheme, b) && WeirAny(*WeirFieldAverage(scheme->field, b) != 0)) WakeAround(scheme, b);
+    if (WeirIsLeftOut(scheme, b)) continue;
     terrain->hasWoken = false;
     if (b < scheme->grid->numInnerBatches && !terrain->fed) scheme->quietSteps[b]++;
   }

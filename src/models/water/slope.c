@@ -109,5 +109,5 @@ static void Add(void *context, WeirUpdate *update)
 
 void WeirTerrainAddSlope(WeirScheme *scheme)
 {
-  WeirSchemeAddSource(scheme, (WeirSource){.context = scheme, .add = Add});
+  WeirSchemeAddSource(scheme, (WeirSource){.context = scheme, .add = Add, .allowsRest = true});
 }

@@ -130,6 +130,8 @@ static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
     PetscCall(WeirStepperStep(solver->stepper, until, Requests(solver, stepSeconds), &report));
     stepSeconds = MPI_Wtime() - start;
     solver->residual = report.residual;
+    solver->updates += report.updates;
+    solver->redoneUpdates += report.redoneUpdates;
     WeirProgressLineUpdate(line, &report);
     PetscCall(WriteWhatIsDue(solver));
     PetscCall(WeirStepperCheckPace(solver->stepper, &report, solver->finalTime));

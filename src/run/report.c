@@ -131,6 +131,9 @@ void WeirReportEnd(const WeirSolver *solver)
   (void)printf("%s at t = %.9g after %" PRId64 " step%s (%" PRId64 " capped, %" PRId64 " rejected) in %s\n",
                ends[solver->end], progress->time, progress->steps, Plural(progress->steps), progress->cappedSteps,
                progress->rejectedSteps, WeirFormatDuration(MPI_Wtime() - solver->createdAt, duration));
+  if (solver->redoneUpdates)
+    (void)printf("rejected steps took %.3g%% of the cell updates\n",
+                 100 * (double)solver->redoneUpdates / (double)solver->updates);
   if (solver->size > 1 && solver->balance.mean > 0)
     (void)printf("imbalance %.2f: the busiest rank's work over the mean, with %d rebalancing%s\n",
                  solver->balance.busiest / solver->balance.mean, solver->balance.numDeals,

@@ -63,8 +63,9 @@ struct WeirSolver {
   double slowestSnapshot, slowestCheckpoint;
 
   WeirEnd end;
-  double residual; /* over the first one, in a march to a steady state */
-  bool savedAtEnd; /* whether the checkpoint holds the final state */
+  double residual;                /* over the first one, in a march to a steady state */
+  int64_t updates, redoneUpdates; /* as in WeirStepReport, since this run began or was restarted */
+  bool savedAtEnd;                /* whether the checkpoint holds the final state */
   char failure[2048], checksum[17];
   WeirSummary summary;
 };

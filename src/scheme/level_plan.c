@@ -2,33 +2,29 @@
 #include "scheme/levels.h"
 
 #include "base/log.h"
+#include "scheme/load.h"
 #include "scheme/phases.h"
 
-#include <stdlib.h>
 #include <string.h>
-#define X(n, d)                                                                                                        \
-  ({                                                                                                                   \
-    static double v_ = -1;                                                                                             \
-    if (v_ < 0) v_ = getenv(n) ? atof(getenv(n)) : d;                                                                  \
-    v_;                                                                                                                \
-  })
 
 /* Cells are counted by how much longer than the shortest their step may be, in so many bins for each doubling. */
-enum { BINS_IN_OCTAVE = 4, NUM_BINS = BINS_IN_OCTAVE * (WEIR_NUM_LEVELS - 1) + 1 };
+enum { BINS_IN_OCTAVE = 8, NUM_BINS = BINS_IN_OCTAVE * (WEIR_NUM_LEVELS - 1) + 1 };
 
 /* Costs, in steps of a polynomial cell: of a troubled one, and of planning a cell's level. */
-#define TROUBLED_COST (int)X("TC", 8)
-#define planningCost X("PC", 0.5)
+enum { TROUBLED_COST = WEIR_COST_OF_SUBCELLS + WEIR_COST_OF_SUBFACES };
+static const double planningCost = 0.5;
 /* The same of a cell at rest, in a single step and in a whole one with levels. */
 static const double costAtRest = 0.05, planningCostAtRest = 0.2;
 
 /* By default the count must promise this gain, since seams and idle lanes take some of it back. */
 static const double leastGain = 1.5;
-/* A longer step must save this much more, since its levels grow stale, and more is lost if it is rejected. */
-#define gainOfDepth X("GD", 1.1)
+/* A step twice as long must save this share more, since its levels grow stale, and more is lost if it is rejected. */
+static const double priceOfDepth = 0.1;
 
 /* The speed of a front swings as it crosses a cell, and the cells ahead of it leave this much room for that. */
-#define frontHeadroom X("FH", 1.5)
+static const double frontHeadroom = 1.5;
+/* A cell that changes by this share of itself within the step holds a front. */
+static const double changeAtFront = 0.25;
 
 typedef struct {
   int64_t costs[NUM_BINS], numTroubled, numQuiet;
@@ -97,9 +93,12 @@ static PetscErrorCode Choose(const WeirScheme *scheme, double fastestRate, doubl
   PetscCall(Count(scheme, fastestRate, &census));
   int best = 0, last = 0;
   while (last < NUM_BINS - 1 && BinStart(last) < longest * fastestRate) last++;
-  double least = Cost(&census, 0);
-  for (int top = 1; top <= last; top++) least = fmin(least, Cost(&census, top));
-  while (Cost(&census, best) > gainOfDepth * least) best++;
+  double least = HUGE_VAL;
+  for (int top = 0; top <= last; top++) {
+    const double cost = Cost(&census, top) * (1 + priceOfDepth * top / BINS_IN_OCTAVE);
+    if (cost < least) best = top;
+    least = fmin(least, cost);
+  }
   /* A user who asks for local steps gets them wherever the cells' steps differ. */
   if (!best && scheme->method.localSteps == WEIR_LOCAL_STEPS_ALWAYS) best = PetscMin(last, BINS_IN_OCTAVE);
   /* Seams are of third order, which a smooth flow of a higher order would feel. */
@@ -233,7 +232,7 @@ static void StartWaves(const WeirScheme *scheme, double length)
   const WeirLevels *levels = scheme->levels;
   memset(levels->alertUntil, 0, scheme->grid->numBatches);
   for (PetscInt b = 0; b < scheme->grid->numBatches; b++) {
-    const WeirVec time = length * WeirMin(levels->unrest[b] * (length / X("TH", 0.25)), WeirSplat(1));
+    const WeirVec time = length * WeirMin(levels->unrest[b] * (length / changeAtFront), WeirSplat(1));
     for (int i = 0; i < 2; i++)
       for (int lane = 0; lane < WEIR_LANES; lane++) {
         levels->news[i][b * WEIR_LANES + lane][0] = levels->speeds[b][lane];

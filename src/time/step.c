@@ -1,6 +1,7 @@
 /* One time step: its length from the first fluxes, its stages, and another try if a later stage fails. */
 #include "time/stepper_state.h"
 
+#include "base/log.h"
 #include "scheme/levels.h"
 #include "time/data_step.h"
 
@@ -9,6 +10,11 @@ static const double speedRiseLimit = 2;
 
 /* Local steps are thought of once some cell's step could be this many times the shortest. */
 static const double leastSpread = 2;
+
+/* A rejected step with levels wastes far more than a single one. So they lengthen the step only gradually, and not at
+   all unless the run has had so many steps for each retry. */
+static const double mostGrowth = 2;
+enum { STEPS_FOR_A_RETRY = 50 };
 
 /* Theory needs a few halvings at most. After this many tries, shorter steps are not the cure. */
 enum { MAX_TRIES = 40 };
@@ -79,15 +85,35 @@ static PetscErrorCode ProposePaces(WeirStepper *stepper, double spread, double s
                                    bool *local)
 {
   WeirScheme *scheme = stepper->scheme;
-  const bool levels = scheme->levels && !stepper->steady.ownPace && spread >= leastSpread && report->length < span;
+  const WeirProgress *progress = &stepper->progress;
+  const double longest = fmin(2 * span, mostGrowth * progress->lastStep);
+  const bool wary = progress->rejectedSteps * STEPS_FOR_A_RETRY > progress->steps;
+  const bool levels = scheme->levels && !stepper->steady.ownPace && !wary && spread >= leastSpread &&
+                      report->length < fmin(span, longest);
   double sourceRate = 0, length = 0;
   if (levels || stepper->steady.ownPace) PetscCall(FindSourceRate(stepper, &sourceRate));
   if (scheme->method.steadyFall > 0) WeirSteadyBeginStep(stepper, report->length, sourceRate);
-  if (levels) PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / sourceRate), &length));
+  if (levels) {
+    PetscCall(PetscLogEventBegin(weirLog.plan, 0, 0, 0, 0));
+    PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(longest, 1 / sourceRate), &length));
+    PetscCall(PetscLogEventEnd(weirLog.plan, 0, 0, 0, 0));
+  }
   *local = length > report->length;
   /* Levels cost the same however short their step, so none is left as a sliver before an output. */
   if (*local) report->length = length < span && span < 2 * length ? fmax(0.5 * span, report->length) : length;
   return PETSC_SUCCESS;
+}
+
+static PetscErrorCode BeginLevels(WeirStepper *stepper, double length)
+{
+  PetscCall(PetscLogEventBegin(weirLog.plan, 0, 0, 0, 0));
+  PetscCall(WeirLevelsAssign(stepper->scheme, length));
+  stepper->deepest = stepper->scheme->levels->deepest;
+  if (stepper->deepest) {
+    WeirSchemeRefresh(stepper->scheme);
+    WeirLevelsBegin(stepper->scheme);
+  }
+  return PetscLogEventEnd(weirLog.plan, 0, 0, 0, 0);
 }
 
 /* Back to the state at the start of the step, with its traces. */
@@ -107,6 +133,7 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
       return WeirStepperCollapse(stepper, report);
     stepper->pace.retries = tries - 1;
     PetscCall(WeirStepperRunStages(stepper, report->length, requests, found));
+    report->updates += found->cellUpdates;
     const bool setGrew = WeirStepperNoteData(stepper, found->dataRange), failed = found->failedCell < INT64_MAX;
     const double rise = report->length * found->stableRate;
     /* The guarantee shortens where a cell becomes troubled, or speeds rise. */
@@ -125,6 +152,7 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
       Shorten(report, report->length / (failed ? 2 : fmin(fmax(2, sqrt(rise)), 1e3)), WEIR_STEP_RETRY);
     else if (overdrawn) Shorten(report, GuaranteedStep(scheme, found), WEIR_STEP_RETRY);
     progress->rejectedSteps++;
+    report->redoneUpdates = report->updates;
     stepper->pace.failedCell = found->failedCell;
     WeirTally ignored = WeirTallyEmpty();
     Rewind(stepper);
@@ -154,14 +182,7 @@ static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, Wei
   PetscCall(CheckEverywhere(stepper, isfinite(report->length),
                             "nothing moves, so nothing bounds the step: give -final_time"));
   const bool capped = report->cause == WEIR_STEP_OUTFLOW;
-  if (local) {
-    PetscCall(WeirLevelsAssign(stepper->scheme, report->length));
-    stepper->deepest = stepper->scheme->levels->deepest;
-  }
-  if (stepper->deepest) {
-    WeirSchemeRefresh(stepper->scheme);
-    WeirLevelsBegin(stepper->scheme);
-  }
+  if (local) PetscCall(BeginLevels(stepper, report->length));
   report->numLevels = stepper->deepest + 1;
 
   WeirConsensus found = WeirConsensusEmpty();

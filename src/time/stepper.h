@@ -29,7 +29,8 @@ typedef struct {
   WeirStepCause cause; /* linear stability, the outflow cap, a rejected try, the time asked for, or data that varies */
   double least[2];     /* the least cell averages after this step */
   int numLevels;       /* of local steps within it, or 1 */
-  double residual;     /* over the first one, in a march to a steady state */
+  int64_t updates, redoneUpdates; /* of cells: in all its tries, and in the rejected ones */
+  double residual;                /* over the first one, in a march to a steady state */
   bool steady, stalled;
   int requests; /* the bitwise or of all ranks' requests */
 } WeirStepReport;

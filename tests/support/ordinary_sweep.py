@@ -25,7 +25,7 @@ import h5py
 from tests.support.harness import Weir
 from tests.support.ordinary_cases import FAMILIES, FURTHER_FAMILIES
 from tests.support.ordinary_meshes import CACHE
-from tests.support.sweeps import FURTHER, STALL, Outcome, conclude, seeds_of, sweep_parser
+from tests.support.sweeps import FURTHER, STALL, Outcome, conclude, seeds_of, sweep_parser, work_of
 
 ALL_FAMILIES = FAMILIES | FURTHER_FAMILIES
 DEGREES = (0, 1, 2, 2, 3, 4, 5)
@@ -103,7 +103,7 @@ def run_case(seed, degrees=DEGREES, arguments=()):
             return Outcome(f"hung: no end after {error.timeout:g} s", 0, 0, 0, command)
         fault = judge(case, run, weir.folder, needed)
     steps, retries = (run.summary[name] if run.summary else 0 for name in ("steps", "rejected_steps"))
-    return Outcome(fault, steps, retries, (steps + retries) / needed, command)
+    return Outcome(fault, steps, retries, (steps + retries) / needed, command, *work_of(run))
 
 
 def main():

@@ -22,7 +22,7 @@ from pathlib import Path
 
 from bench.weir_bench.problems import box, star_state
 from tests.support.harness import Weir
-from tests.support.sweeps import FURTHER, STALL, Outcome, conclude, seeds_of, sweep_parser
+from tests.support.sweeps import FURTHER, STALL, Outcome, conclude, seeds_of, sweep_parser, work_of
 
 SQUEEZED_STALL = 100
 MESHES = [("segment", 40), ("segment", 40), ("quadrilateral-tensor", 10), ("triangle", 8), ("segment", 40),
@@ -169,7 +169,7 @@ def run_case(weir, seed, degrees=(1, 2, 3, 4), arguments=()):
               f"least averages {summary['min_average']}": not min(summary["min_average"].values()) > 0,
               f"leaked {leak:.1e}": case.closed and leak > 1e-12}
     fault = "; ".join(text for text, found in faults.items() if found)
-    return Outcome(fault, steps, retries, (steps + retries) / needed, command)
+    return Outcome(fault, steps, retries, (steps + retries) / needed, command, *work_of(run))
 
 
 def main():

@@ -1,6 +1,7 @@
 """What the seeded sweeps share: their command line, the outcome of a case, and the closing line."""
 import argparse
 import itertools
+import re
 import statistics
 from dataclasses import dataclass
 
@@ -17,6 +18,15 @@ class Outcome:
     retries: int
     slowdown: float  # the steps tried, over those that the fastest signal needs
     command: str
+    updates: int = 0  # of cells
+    redone: float = 0  # those in rejected steps
+
+
+def work_of(run):
+    """The last two of an Outcome."""
+    updates = run.summary["cell_updates"] if run.summary else 0
+    share = re.search(r"rejected steps took (\S+)% of the cell updates", run.stdout)
+    return updates, updates * float(share[1]) / 100 if share else 0
 
 
 def sweep_parser(description, degrees):
@@ -46,7 +56,9 @@ def conclude(outcomes):
     """Prints the totals, and returns the exit status."""
     steps, retries = sum(each.steps for each in outcomes), sum(each.retries for each in outcomes)
     slowdowns, faults = sorted(each.slowdown for each in outcomes), sum(bool(each.fault) for each in outcomes)
+    redone = sum(each.redone for each in outcomes) / max(sum(each.updates for each in outcomes), 1)
     print(f"{len(outcomes)} cases, {faults} faults; {steps} steps, {retries} retries ({retries / max(steps, 1):.2%}); "
+          f"{redone:.2%} of the work redone; "
           f"steps over those needed: median {statistics.median(slowdowns):.2f}, "
           f"99th percentile {slowdowns[len(slowdowns) * 99 // 100]:.2f}, most {slowdowns[-1]:.2f}, "
           f"{sum(each > STALL for each in slowdowns)} above {STALL}")

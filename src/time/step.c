@@ -86,7 +86,7 @@ static PetscErrorCode ProposePaces(WeirStepper *stepper, double spread, double s
 {
   WeirScheme *scheme = stepper->scheme;
   const WeirProgress *progress = &stepper->progress;
-  const double longest = fmin(2 * span, mostGrowth * progress->lastStep);
+  const double longest = mostGrowth * progress->lastStep;
   const bool wary = progress->rejectedSteps * STEPS_FOR_A_RETRY > progress->steps;
   const bool levels = scheme->levels && !stepper->steady.ownPace && !wary && spread >= leastSpread &&
                       report->length < fmin(span, longest);
@@ -95,9 +95,10 @@ static PetscErrorCode ProposePaces(WeirStepper *stepper, double spread, double s
   if (scheme->method.steadyFall > 0) WeirSteadyBeginStep(stepper, report->length, sourceRate);
   if (levels) {
     PetscCall(PetscLogEventBegin(weirLog.plan, 0, 0, 0, 0));
-    PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(longest, 1 / sourceRate), &length));
+    PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / sourceRate), &length));
     PetscCall(PetscLogEventEnd(weirLog.plan, 0, 0, 0, 0));
   }
+  length = fmin(length, longest);
   *local = length > report->length;
   /* Levels cost the same however short their step, so none is left as a sliver before an output. */
   if (*local) report->length = length < span && span < 2 * length ? fmax(0.5 * span, report->length) : length;

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* So many cells in a row stay on one rank, which keeps a ragged border between two shifts out of the halo. */
-enum { TILE = 16 };
+enum { TILE = 32 };
 
 /* A cell on its way to a rank, which will hold its cells in the order of their keys. */
 typedef struct {

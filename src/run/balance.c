@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "input/option_table.h"
 #include "output/checksum.h"
+#include "scheme/model.h"
 
 #include <string.h>
 #include <sys/stat.h>
@@ -11,8 +12,8 @@
 /* The work is counted after so many stages, which with many levels is after every step. */
 enum { STAGES_BETWEEN_COUNTS = 64 };
 
-/* What a deal costs, in steps of a polynomial cell. */
-static const double fixedPrice = 2000, priceOfCell = 6, priceOfByte = 0.01;
+/* What a deal costs, in steps of a polynomial cell. A bed is sampled many times in each subcell. */
+static const double fixedPrice = 2000, priceOfCell = 6, priceOfBed = 10, priceOfByte = 0.01;
 
 /* Less waste than this is left alone. Of the waste that the latest deal did not cure, this share may yet be curable. */
 static const double leastRatio = 1.1, shareInDoubt = 0.05;
@@ -129,6 +130,15 @@ static PetscErrorCode Rebalance(WeirSolver *solver, int numLevels)
   return DestroyLayout(&present);
 }
 
+/* Some formulas and rasters cost far more than their price. So the clock may put a deal off, lest deals take over a
+   fifth of the time, or the time that the last checkpoint needs. */
+static bool IsAffordable(const WeirSolver *solver)
+{
+  const double clock = MPI_Wtime();
+  return clock - solver->balance.endedAt >= 4 * solver->balance.seconds &&
+         clock - solver->createdAt + 4 * solver->setUpSeconds < solver->maxWallTime;
+}
+
 /* A deal is due once as much has been lost for want of it as it costs, which is the best rule if the waste grows
    steadily. */
 static PetscErrorCode Count(WeirSolver *solver, int numLevels, bool *due)
@@ -142,15 +152,17 @@ static PetscErrorCode Count(WeirSolver *solver, int numLevels, bool *due)
   balance->stages = progress->stages;
   balance->busiest += numSteps * work.busiest;
   balance->mean += numSteps * work.mean;
-  if (work.busiest <= leastRatio * work.needed) balance->bestRatio = 1;
-  if (work.busiest <= leastRatio * work.needed) return PETSC_SUCCESS;
+  if (work.busiest <= leastRatio * work.needed) {
+    balance->bestRatio = 1;
+    return PETSC_SUCCESS;
+  }
   const double ratio = work.busiest / work.needed;
   balance->bestRatio = fmin(balance->bestRatio, ratio);
   balance->lost += numSteps * work.needed * (ratio - balance->bestRatio + shareInDoubt * (balance->bestRatio - 1));
-  const double price = balance->price + priceOfCell * (double)solver->mesh->numGlobalCells / solver->size;
+  const double perCell = priceOfCell + (solver->problem->system->bed ? priceOfBed : 0);
+  const double price = balance->price + perCell * (double)solver->mesh->numGlobalCells / solver->size;
   if (balance->period >= 0 || balance->lost < price) return PETSC_SUCCESS;
-  /* Some formulas and rasters cost far more than that count. Deals never take over a fifth of the time. */
-  int affordable = MPI_Wtime() - balance->endedAt > 4 * balance->seconds;
+  int affordable = IsAffordable(solver);
   PetscCallMPI(MPI_Bcast(&affordable, 1, MPI_INT, 0, solver->comm));
   *due = affordable;
   return PETSC_SUCCESS;

@@ -18,5 +18,5 @@ typedef struct {
   int64_t steps, stages; /* at the latest count */
   int numDeals;
 
-  double seconds, endedAt; /* of the latest deal, or the set-up, by this rank's clock */
+  double seconds, endedAt; /* of the latest deal, by this rank's clock */
 } WeirBalance;

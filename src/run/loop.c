@@ -93,8 +93,7 @@ static int Requests(const WeirSolver *solver, double stepSeconds)
 {
   const double clock = MPI_Wtime();
   /* A request takes effect after the coming step. Stop then unless one more step and the last output also fit. */
-  const double needed =
-      2 * stepSeconds + 2 * solver->slowestSnapshot + solver->slowestCheckpoint + solver->balance.seconds;
+  const double needed = 2 * stepSeconds + 2 * solver->slowestSnapshot + solver->slowestCheckpoint;
   int requests = solver->stopRequested ? REQUEST_STOP : 0;
   if (clock - solver->createdAt + needed >= solver->maxWallTime) requests |= REQUEST_WALL_TIME;
   if (clock - solver->checkpointAt >= solver->checkpointInterval) requests |= REQUEST_CHECKPOINT;
@@ -112,6 +111,13 @@ static WeirEnd ReasonToEnd(const WeirSolver *solver, const WeirStepReport *repor
   return requests & REQUEST_WALL_TIME ? WEIR_END_WALL_TIME : WEIR_END_NONE;
 }
 
+static PetscErrorCode Rebalance(WeirSolver *solver, const WeirStepReport *report, WeirProgressLine *line)
+{
+  const PetscErrorCode error = WeirBalanceAfterStep(solver, report->numLevels);
+  line->stepper = solver->stepper;
+  return error;
+}
+
 static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
 {
   WeirStepReport report = {0};
@@ -120,8 +126,7 @@ static PetscErrorCode Advance(WeirSolver *solver, WeirProgressLine *line)
   PetscCall(WriteWhatIsDue(solver));
   while (!(solver->end = ReasonToEnd(solver, &report))) {
     if (report.requests & REQUEST_CHECKPOINT) PetscCall(Output(solver, WriteCheckpoint));
-    if (report.numLevels) PetscCall(WeirBalanceAfterStep(solver, report.numLevels));
-    line->stepper = solver->stepper;
+    if (report.numLevels) PetscCall(Rebalance(solver, &report, line));
     double until = solver->finalTime;
     if (solver->outputPrefix) until = WeirScheduleTarget(&solver->snapshotSchedule, until);
     if (solver->probes) until = WeirScheduleTarget(&solver->probeSchedule, until);

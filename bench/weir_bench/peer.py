@@ -27,13 +27,13 @@ def stage_ratios(bench: Bench) -> str:
         if not bench.peer or not (bench.peer / f"step67-{shape.dim}d-q{degree}").is_file():
             continue
         cells = cases.cells_for(shape, degree, 1e6, shape.dim + 2)
-        case = {**cases.smooth(shape, degree), **cases.BARE}
+        case = cases.smooth(shape, degree)
         rival = partial(run_peer, bench, shape.dim, degree, "ns", PERIODIC=1, CELLS=cells,
                         FINAL_TIME=10 / cells / degree ** 1.5)
-        theirs, off, on = bench.alternate(rival, bench.timer(case), bench.timer({**case, "oscillation_control": 1}))
-        rows.append([f"{shape.dim}D, degree {degree}", median(theirs), median(off), median(on), ratio(theirs, off),
-                     ratio(theirs, on)])
-    header = ["Case", "Peer, ns", "Weir, ns", "with oscillation control", "Speed ratio", "with oscillation control"]
+        theirs, bare, default = bench.alternate(rival, bench.timer({**case, **cases.BARE}), bench.timer(case))
+        rows.append([f"{shape.dim}D, degree {degree}", median(theirs), median(default), median(bare),
+                     ratio(theirs, default), ratio(theirs, bare)])
+    header = ["Case", "Peer, ns", "Weir, ns", "bare", "Speed ratio", "bare"]
     return table(header, rows) if rows else ""
 
 

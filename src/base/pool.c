@@ -5,6 +5,10 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 struct WeirPoolBlock {
@@ -54,6 +58,13 @@ void WeirPoolDiscard(void *array, size_t bytes)
   const size_t before = -(uintptr_t)array % HUGE_PAGE;
   if (bytes >= before + HUGE_PAGE)
     (void)madvise((char *)array + before, (bytes - before) / HUGE_PAGE * HUGE_PAGE, MADV_DONTNEED);
+}
+
+void WeirTrimHeap(void)
+{
+#ifdef __GLIBC__
+  (void)malloc_trim(0);
+#endif
 }
 
 void WeirPoolFree(WeirPool *pool)

@@ -17,6 +17,8 @@ PetscErrorCode WeirPoolAllocate(WeirPool *pool, size_t bytes, void *array);
 PetscErrorCode WeirPoolReserve(WeirPool *pool, size_t bytes, void *array);
 /* Gives back the memory of a large array, whose contents are lost. It takes memory again where it is touched. */
 void WeirPoolDiscard(void *array, size_t bytes);
+/* Gives back the holes in the heap, which would otherwise stay resident for the whole run. */
+void WeirTrimHeap(void);
 void WeirPoolFree(WeirPool *pool);
 
 #define WeirPoolArray(pool, count, array) WeirPoolAllocate(pool, (size_t)(count) * sizeof **(array), array)

@@ -166,6 +166,15 @@ WEIR_INLINE bool WeirAny(WeirMask condition)
   return WeirLaneBits(condition) != 0;
 }
 
+/* For a few vectors. The compiler must not see through this, or it would call memcpy(), which takes longer to start. */
+WEIR_INLINE void WeirCopyFew(size_t count, const WeirVec *from, WeirVec *to)
+{
+  for (size_t i = 0; i < count; i++) {
+    to[i] = from[i];
+    __asm__("" : "+r"(i));
+  }
+}
+
 /* Copies some lanes, given as bits. */
 WEIR_INLINE void WeirCopyLanes(unsigned lanes, size_t count, const WeirVec *from, WeirVec *to)
 {

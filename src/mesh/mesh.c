@@ -1,10 +1,7 @@
+#include "base/pool.h"
 #include "mesh/axis.h"
 #include "mesh/choice.h"
 #include "mesh/import.h"
-
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 static uint64_t MixPoint(uint64_t hash, const double point[3])
 {
@@ -108,10 +105,7 @@ PetscErrorCode WeirMeshCreateFrom(MPI_Comm comm, WeirOptions *options, WeirImpor
   const PetscErrorCode status = Build(&part, options, import);
   PetscCall(PetscFree(part.remotes));
   if (status) PetscCall(WeirMeshDestroy(&part.mesh));
-#ifdef __GLIBC__
-  /* Otherwise the holes that the set-up leaves in the heap stay resident for the whole run. */
-  (void)malloc_trim(0);
-#endif
+  WeirTrimHeap();
   *mesh = part.mesh;
   return status;
 }

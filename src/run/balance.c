@@ -2,6 +2,7 @@
 #include "run/solver.h"
 
 #include "base/log.h"
+#include "base/pool.h"
 #include "input/option_table.h"
 #include "output/checksum.h"
 #include "scheme/model.h"
@@ -14,6 +15,9 @@ enum { STAGES_BETWEEN_COUNTS = 64 };
 
 /* What a deal costs, in steps of a polynomial cell. A bed is sampled many times in each subcell. */
 static const double fixedPrice = 2000, priceOfCell = 6, priceOfBed = 10, priceOfByte = 0.01;
+
+/* A deal needs more than half as much memory again, which a job whose ranks hold this much may not have. */
+static const double mostBytes = 5e8;
 
 /* Less waste than this is left alone. Of the waste that the latest deal did not cure, this share may yet be curable. */
 static const double leastRatio = 1.1, shareInDoubt = 0.05;
@@ -85,6 +89,17 @@ static PetscErrorCode DestroyLayout(Layout *layout)
   return WeirDealDestroy(&layout->deal);
 }
 
+static double BytesOfRank(const WeirSolver *solver)
+{
+  return (double)WeirStepperGetInfo(solver->stepper)->bytes / solver->size;
+}
+
+/* A small run would only lose time by it. */
+static void Trim(const WeirSolver *solver)
+{
+  if (BytesOfRank(solver) > 0.1 * mostBytes) WeirTrimHeap();
+}
+
 static PetscErrorCode Build(WeirSolver *solver, const WeirDeal *present, const WeirCellLoad *loads, Layout *next)
 {
   const WeirMesh *home = solver->balance.home;
@@ -93,6 +108,7 @@ static PetscErrorCode Build(WeirSolver *solver, const WeirDeal *present, const W
   PetscCall(WeirRunReadProblem(solver, next->deal.mesh, &next->problem, &next->mapGrid));
   /* A file may also change while it is being read. */
   PetscCall(WeirAgree(solver->comm, CheckInputs(solver)));
+  Trim(solver);
   PetscCall(WeirStepperCreate(next->deal.mesh, next->problem, &next->stepper));
   PetscCall(WeirStepperHandOver(home, present, &next->deal, solver->stepper, next->stepper));
   return solver->probes ? WeirProbesMove(solver->probes, WeirStepperGetView(next->stepper)) : PETSC_SUCCESS;
@@ -127,7 +143,9 @@ static PetscErrorCode Rebalance(WeirSolver *solver, int numLevels)
   balance->numDeals++;
   balance->lost = 0;
   balance->bestRatio = HUGE_VAL;
-  return DestroyLayout(&present);
+  PetscCall(DestroyLayout(&present));
+  Trim(solver);
+  return PETSC_SUCCESS;
 }
 
 /* Some formulas and rasters cost far more than their price. So the clock may put a deal off, lest deals take over a
@@ -161,7 +179,7 @@ static PetscErrorCode Count(WeirSolver *solver, int numLevels, bool *due)
   balance->lost += numSteps * work.needed * (ratio - balance->bestRatio + shareInDoubt * (balance->bestRatio - 1));
   const double perCell = priceOfCell + (solver->problem->system->bed ? priceOfBed : 0);
   const double price = balance->price + perCell * (double)solver->mesh->numGlobalCells / solver->size;
-  if (balance->period >= 0 || balance->lost < price) return PETSC_SUCCESS;
+  if (balance->period >= 0 || balance->lost < price || BytesOfRank(solver) > mostBytes) return PETSC_SUCCESS;
   int affordable = IsAffordable(solver);
   PetscCallMPI(MPI_Bcast(&affordable, 1, MPI_INT, 0, solver->comm));
   *due = affordable;

@@ -25,9 +25,10 @@ void WeirPutIdleCellsBack(const WeirScheme *scheme, PetscInt index)
 
 void WeirSetIdleSidesAside(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)
 {
-  const size_t bytes = scheme->grid->anyElement->numTraces * sizeof(WeirVec);
-  memcpy(scheme->levels->keptSides[0], nodes->left, bytes);
-  if (index >= scheme->grid->numBoundaryBatches) memcpy(scheme->levels->keptSides[1], nodes->right, bytes);
+  for (int side = 0; side < (index < scheme->grid->numBoundaryBatches ? 1 : 2); side++)
+    if (WeirIdleSides(scheme, index, side))
+      WeirCopyFew(scheme->grid->anyElement->numTraces, side ? nodes->right : nodes->left,
+                  scheme->levels->keptSides[side]);
 }
 
 void WeirPutIdleSidesBack(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)

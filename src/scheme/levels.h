@@ -18,6 +18,7 @@ typedef struct {
   int face;            /* and else its number for the face */
   const int *order;    /* of that side's nodes, unless that is the left side's */
   const int *subOrder; /* likewise of its subfaces */
+  bool omitsPressure;  /* and the bed is flat, so that the debt must make up for it */
   bool troubledAtStart, everTroubled;
   int firstAtNodes; /* the variables before this one have been booked on the subfaces in this stage */
   /* The coarse side in its latest step: its first traces and subslot, and the traces' mean change since. */
@@ -55,7 +56,8 @@ typedef struct WeirLevels {
   double (*news[2])[2];          /* [place]: what a cell tells its neighbours, now and next */
 
   /* For seams.c. */
-  WeirSeam **seams; /* [slot / slotSize][lane], of the coarser side */
+  WeirSeam **seams;        /* [slot / slotSize][lane], of the coarser side */
+  WeirSeam **seamsOfFaces; /* [face batch][lane] */
   char *seamRoom;
   size_t seamBytes;
   /* For each shape, the moments that give a polynomial's linear part, and that part's values at the faces' nodes. */
@@ -102,8 +104,6 @@ void WeirRenewAverages(const WeirScheme *scheme, PetscInt index, unsigned lanes)
 /* seams.c */
 PetscErrorCode WeirSeamsSetUp(WeirScheme *scheme);
 void WeirSeamsList(WeirScheme *scheme);
-/* The seam in a lane of a face batch, if the present level is on one side of it; else NULL. */
-WeirSeam *WeirSeamAt(const WeirScheme *scheme, PetscInt index, int lane);
 /* Before the flux: brings the idle sides' traces to the time of the stage, and then a troubled one's subslot. */
 void WeirShowSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes);
 void WeirShowSubslot(const WeirScheme *scheme, const WeirSeam *seam, WeirVec *subslot);
@@ -136,6 +136,19 @@ static inline unsigned WeirBusyFaces(const WeirScheme *scheme, PetscInt faces)
 {
   return ~(WeirIdleSides(scheme, faces, 0) & WeirIdleSides(scheme, faces, 1)) &
          WeirFirstLanes(scheme->grid->faces[faces].numFaces);
+}
+
+/* Those that have it on one side only. */
+static inline unsigned WeirSeamLanes(const WeirScheme *scheme, PetscInt faces)
+{
+  return (WeirIdleSides(scheme, faces, 0) ^ WeirIdleSides(scheme, faces, 1)) &
+         WeirFirstLanes(scheme->grid->faces[faces].numFaces);
+}
+
+/* The seam in such a lane; else NULL. */
+static inline WeirSeam *WeirSeamAt(const WeirScheme *scheme, PetscInt faces, int lane)
+{
+  return WeirSeamLanes(scheme, faces) >> lane & 1 ? scheme->levels->seamsOfFaces[faces * WEIR_LANES + lane] : NULL;
 }
 
 static inline WeirSeam **WeirSeamOfSlot(const WeirScheme *scheme, size_t slot, int lane)

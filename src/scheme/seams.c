@@ -65,6 +65,8 @@ PetscErrorCode WeirSeamsSetUp(WeirScheme *scheme)
   levels->seamBytes = LayOut(scheme, NULL);
   PetscCall(WeirPoolReserve(&scheme->pool, grid->slotsSize / grid->anyElement->slotSize * WEIR_LANES * sizeof(void *),
                             &levels->seams));
+  PetscCall(WeirPoolReserve(&scheme->pool, (size_t)grid->numFaceBatches * WEIR_LANES * sizeof(void *),
+                            &levels->seamsOfFaces));
   return WeirPoolReserve(&scheme->pool, levels->seamBytes * grid->numFaceBatches * WEIR_LANES, &levels->seamRoom);
 }
 
@@ -76,8 +78,10 @@ static void AddSeam(const WeirScheme *scheme, const WeirFaceBatch *faces, int la
   const PetscInt place = WeirSidePlace(grid, side, lane);
   *seam = (WeirSeam){.coarse = coarse, .level = scheme->levels->ofPlace[place], .place = place, .face = -1};
   LayOut(scheme, seam);
-  if (place / WEIR_LANES < grid->numBatches)
+  if (place / WEIR_LANES < grid->numBatches) {
     seam->face = (int)((slot - grid->batches[place / WEIR_LANES].slots) / slotSize);
+    seam->omitsPressure = scheme->model->omittedPressure && scheme->model->isFlat(scheme, place);
+  }
   if (coarse && faces->orientation) {
     seam->order = grid->permutations + faces->orientation * slotSize;
     if (grid->anySubcells)
@@ -103,26 +107,10 @@ void WeirSeamsList(WeirScheme *scheme)
       const int8_t right = levels->ofPlace[WeirSidePlace(grid, &faces->sides[1], lane)];
       if (left == right) continue;
       AddSeam(scheme, faces, lane, right < left, (WeirSeam *)room);
+      levels->seamsOfFaces[i * WEIR_LANES + lane] = (WeirSeam *)room;
       room += levels->seamBytes;
     }
   }
-}
-
-/* As bits, without the spare lanes. */
-static unsigned SeamLanes(const WeirScheme *scheme, PetscInt index)
-{
-  return (WeirIdleSides(scheme, index, 0) ^ WeirIdleSides(scheme, index, 1)) &
-         WeirFirstLanes(scheme->grid->faces[index].numFaces);
-}
-
-WeirSeam *WeirSeamAt(const WeirScheme *scheme, PetscInt index, int lane)
-{
-  if (!(SeamLanes(scheme, index) >> lane & 1)) return NULL;
-  int level = 0;
-  uint8_t(*lanes)[WEIR_NUM_LEVELS] = scheme->levels->sideLanes[index];
-  while (!((lanes[0][level] | lanes[1][level]) >> lane & 1)) level++;
-  const WeirFaceSide *side = &scheme->grid->faces[index].sides[lanes[1][level] >> lane & 1];
-  return *WeirSeamOfSlot(scheme, WeirSideSlot(side, lane), side->lanes[lane]);
 }
 
 static bool IsTroubled(const WeirScheme *scheme, PetscInt index, int side, int lane)
@@ -219,7 +207,7 @@ static void Change(const WeirSystem *system, ptrdiff_t n, WeirMask lanes, const 
 void WeirShowSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes *nodes)
 {
   const int numTraces = scheme->grid->anyElement->numTraces;
-  const unsigned seams = SeamLanes(scheme, index);
+  const unsigned seams = WeirSeamLanes(scheme, index);
   if (!seams) return;
   WeirVec *traces[2] = {nodes->left, nodes->right}, changes[numTraces];
   unsigned changed[2] = {0, 0};
@@ -244,7 +232,7 @@ void WeirShowSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
     if (changed[side]) Change(scheme->system, nodes->count, WeirLaneMask(changed[side]), changes, traces[side]);
     for (int spare = scheme->grid->faces[index].numFaces; changed[side] & 1 && spare < WEIR_LANES; spare++)
       for (int i = 0; i < numTraces; i++) traces[side][i][spare] = traces[side][i][0];
-    memcpy(scheme->levels->shownFirsts[side], traces[side], nodes->count * sizeof(WeirVec));
+    WeirCopyFew(nodes->count, traces[side], scheme->levels->shownFirsts[side]);
   }
 }
 
@@ -290,11 +278,6 @@ static void Scale(int count, WeirVec factors, const WeirFaceNodes *nodes)
 
 /* The coarse side's outflows leave out its own pressure. Over a flat bed the momentum must be kept, so it is put back,
    as its difference from that at the start. Over any other, the bed takes up what the levels disagree on. */
-static bool OmitsPressure(const WeirScheme *scheme, const WeirSeam *seam)
-{
-  return scheme->model->omittedPressure && scheme->model->isFlat(scheme, seam->place);
-}
-
 static WeirVec Push(const WeirScheme *scheme, const WeirSeam *seam, WeirVec first, const WeirVec *normal)
 {
   const WeirSystem *system = scheme->system;
@@ -319,7 +302,7 @@ void WeirBookSubfaces(const WeirScheme *scheme, WeirSeam *seam, const WeirFaceNo
   if (credit < 1) Scale(system->numConserved * fine->count, WeirSplat(credit), fine);
   seam->firstAtNodes = means || !system->bed ? system->numConserved : 1;
   for (ptrdiff_t i = 0; i < seam->firstAtNodes * count; i++) seam->fineDebt[i] += weight * outflows[i];
-  for (ptrdiff_t j = 0; means && j < count && OmitsPressure(scheme, seam); j++) {
+  for (ptrdiff_t j = 0; means && j < count && seam->omitsPressure; j++) {
     const WeirVec *normal = fine->normals + j * fine->normalStride, push = Push(scheme, seam, means[j], normal);
     for (ptrdiff_t d = 0; d < system->dim; d++)
       seam->fineDebt[(system->momentum + d) * count + j] += weight * push * normal[d];
@@ -331,7 +314,7 @@ void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
   const WeirSystem *system = scheme->system;
   const double *weights = scheme->grid->anyElement->faceRule.weights;
   const ptrdiff_t n = nodes->count;
-  for (unsigned rest = SeamLanes(scheme, index); rest; rest &= rest - 1) {
+  for (unsigned rest = WeirSeamLanes(scheme, index); rest; rest &= rest - 1) {
     const int lane = __builtin_ctz(rest);
     WeirSeam *seam = WeirSeamAt(scheme, index, lane);
     if (seam->face < 0 || (seam->everTroubled && seam->firstAtNodes == system->numConserved)) continue;
@@ -347,7 +330,7 @@ void WeirBookSeams(const WeirScheme *scheme, PetscInt index, const WeirFaceNodes
       const WeirVec *normal = nodes->normals + q * nodes->normalStride;
       double terms[WEIR_MAX_VARIABLES];
       for (ptrdiff_t v = 0; v < system->numConserved; v++) terms[v] = outflows[v * n + q][lane];
-      for (int d = 0; d < system->dim && OmitsPressure(scheme, seam); d++)
+      for (int d = 0; d < system->dim && seam->omitsPressure; d++)
         terms[system->momentum + d] +=
             (Push(scheme, seam, scheme->levels->shownFirsts[seam->coarse][q], normal) * normal[d])[lane];
       for (ptrdiff_t v = 0; v < system->numConserved; v++) {

@@ -2,9 +2,7 @@
 #include "scheme/subfaces.h"
 
 #include "scheme/ledger.h"
-
 #include "scheme/tracers.h"
-#include <string.h>
 
 static double SumOfLanes(WeirVec vector)
 {
@@ -77,7 +75,7 @@ static void LoadSide(const WeirSubfaces *context, PetscInt index, int which, int
   WeirTroubled *troubled = context->scheme->field->troubled;
   const WeirFaceBatch *faces = &grid->faces[index];
   const size_t slot = WeirSideSlot(&faces->sides[which], lane), slotSize = grid->anyElement->slotSize;
-  const size_t firstHaloSlot = WeirHaloSlot(grid, 0).slot;
+  const size_t firstHaloSlot = WeirHaloSlot(grid, 0).slot, number = (uint32_t)slot / (uint32_t)slotSize;
   const int own = faces->sides[which].lanes[lane];
   const WeirVec *published = NULL;
   side->troubled = troubled->sides[index][which] >> lane & 1;
@@ -85,8 +83,8 @@ static void LoadSide(const WeirSubfaces *context, PetscInt index, int which, int
                     ? grid->subfaceOrders + (ptrdiff_t)faces->orientation * context->subcells->face.count
                     : NULL;
   if (slot < firstHaloSlot) {
-    const PetscInt b = grid->slotBatches[slot / slotSize];
-    const int face = (int)((slot - grid->batches[b].slots) / slotSize);
+    const PetscInt b = grid->slotBatches[number];
+    const int face = (int)((uint32_t)(slot - grid->batches[b].slots) / (uint32_t)slotSize);
     const bool idle = WeirIdleSides(context->scheme, index, which) >> lane & 1;
     if (!idle) WeirTroubledBlock(troubled, b)->fineLanes[face] |= 1U << own;
     if (!idle) side->subslot = WeirSubslot(troubled, b, own, face);
@@ -99,7 +97,7 @@ static void LoadSide(const WeirSubfaces *context, PetscInt index, int which, int
     return;
   }
   if (side->order) Reorder(context, side->order, true, (ptrdiff_t)troubled->subslotSize, published, side->room);
-  else memcpy(side->room, published, troubled->subslotSize * sizeof *published);
+  else WeirCopyFew(troubled->subslotSize, published, side->room);
   side->means = side->room;
   side->changes = side->room + context->half;
 }
@@ -182,8 +180,8 @@ static void Store(const WeirSubfaces *context, const WeirFineSide *side, const W
 {
   if (!side->subslot) return;
   WeirVec *to = side->order ? room : side->subslot;
-  memcpy(to, side->states, context->half * sizeof *to);
-  memcpy(to + context->half, other->means, context->half * sizeof *to);
+  WeirCopyFew(context->half, side->states, to);
+  WeirCopyFew(context->half, other->means, to + context->half);
   for (ptrdiff_t j = 0, bed = context->system->bed; bed && j < context->numVectors; j++)
     to[context->half + bed * context->numVectors + j] += side->lift[j];
   if (side->order) Reorder(context, side->order, false, 2 * context->half, room, side->subslot);

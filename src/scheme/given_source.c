@@ -7,6 +7,8 @@
 
 /* The steps for each unit of a source's own time scale. */
 static const double stepsToResolve = 4;
+/* The same for a step with levels. What two levels make of a source must agree, or their seam shows in the flow. */
+static const double stepsToAgree = 32;
 
 /* The share of its water below which a cell counts as emptied by a stage, and a depth below which it has been. */
 static const double lastFilm = 1e-3, leastDepth = 1e-35;
@@ -202,6 +204,7 @@ static void BoundRate(void *context, double time, WeirTally *tally)
       WeirSourceModes(&point, WeirFieldAverage(given->scheme->field, b), &decay, &growth);
     }
   }
+  tally->stiffRate = WeirMax(stepsToAgree * WeirMax(decay, growth), tally->stiffRate);
   if (time > 0) decay = WeirMin(decay, WeirSplat(1 / time));
   tally->stableRate = WeirMax(stepsToResolve * WeirMax(decay, growth), tally->stableRate);
 }

@@ -1,6 +1,8 @@
 /* The levels' arrays and routes, and the state from which their step began. */
 #include "scheme/levels.h"
 
+#include "base/log.h"
+
 #include <string.h>
 
 /* A run whose steps are never local touches none of the large arrays. */
@@ -123,4 +125,24 @@ void WeirLevelsRewind(WeirScheme *scheme)
   memcpy(scheme->field->state, scheme->levels->firstState, scheme->grid->stateSize * sizeof *scheme->field->state);
   CopyFineNotes(scheme, scheme->levels->firstNotes, scheme->field->notes);
   if (scheme->field->troubled) WeirTroubledTakeBack(scheme->field->troubled);
+}
+
+PetscErrorCode WeirLevelsReduce(const WeirScheme *scheme, void *values, int count, MPI_Datatype type, MPI_Op operation)
+{
+  PetscCall(PetscLogEventBegin(weirLog.reduction, 0, 0, 0, 0));
+  PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, scheme->grid->mesh->comm));
+  PetscCall(PetscLogEventEnd(weirLog.reduction, 0, 0, 0, 0));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode WeirLevelsTell(const WeirScheme *scheme)
+{
+  return WeirHaloShare(&scheme->field->slots, 2, *scheme->levels->news[0]);
+}
+
+void WeirLevelsTurnNews(WeirLevels *levels)
+{
+  double(*old)[2] = levels->news[0];
+  levels->news[0] = levels->news[1];
+  levels->news[1] = old;
 }

@@ -46,7 +46,7 @@ typedef struct WeirLevels {
   uint8_t *ofHaloFace;                      /* the levels of its two sides, as bits */
   WeirStepLevel list[WEIR_NUM_LEVELS];
 
-  /* For level_plan.c. */
+  /* For level_plan.c and level_waves.c. */
   bool surveyed;
   WeirVec *inverseAreas;         /* [slot / slotSize] */
   WeirVec *paces, *widths;       /* [batch]: the stable rate for a wave speed of 1, and the shortest way across */
@@ -81,13 +81,23 @@ void WeirLevelsBegin(WeirScheme *scheme);
 void WeirLevelsTurnTo(WeirScheme *scheme, int level, const WeirStageTask *task);
 /* Back to the state that WeirLevelsBegin() found, without its traces. */
 void WeirLevelsRewind(WeirScheme *scheme);
+/* For planning: a logged reduction in place, the exchange of news[0] with the halo, and the swap of the news. */
+PetscErrorCode WeirLevelsReduce(const WeirScheme *scheme, void *values, int count, MPI_Datatype type, MPI_Op operation);
+PetscErrorCode WeirLevelsTell(const WeirScheme *scheme);
+void WeirLevelsTurnNews(WeirLevels *levels);
 
 /* level_plan.c. While the slots hold the first fluxes. The first gives the length of the step for which local steps
    save the most, at most `longest`; or 0 if they do not pay. The second gives the cells their levels for a length. */
 PetscErrorCode WeirLevelsPropose(WeirScheme *scheme, double fastestRate, double longest, double *length);
 PetscErrorCode WeirLevelsAssign(WeirScheme *scheme, double length);
-/* Likewise. Fills a batch's `speeds` and `unrest`, which it keeps while it rests. */
+
+/* level_waves.c. Likewise. Fills a batch's `speeds` and `unrest`, which it keeps while it rests. */
 void WeirLevelsNoteWaves(const WeirScheme *scheme, PetscInt index);
+/* The same for all batches. Returns the most cells that a wave crosses on this rank in a unit of time. */
+double WeirFindSpeeds(const WeirScheme *scheme);
+/* Raises each cell's need to that of the fastest wave that can reach it within the step, so that no front outruns its
+   level. Gives the greatest of all. */
+PetscErrorCode WeirForeseeWaves(const WeirScheme *scheme, double length, double crossings, double *fastestRate);
 
 /* idle_lanes.c. Around the work on a batch that is unpacked, and on faces that are loaded. */
 void WeirSetIdleCellsAside(const WeirScheme *scheme, PetscInt index);

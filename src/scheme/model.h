@@ -27,7 +27,8 @@ typedef struct WeirProblem {
 /* What a sweep found on this rank. */
 typedef struct {
   WeirVec stableRate, outflowRate, guaranteedRate; /* the inverses of the steps that each allows */
-  WeirVec slowestRate;                             /* of any cell, if cells may take their own steps */
+  WeirVec stiffRate;   /* of the longest step in which levels would integrate the sources alike */
+  WeirVec slowestRate; /* of any cell, if cells may take their own steps */
   WeirVec least[2];
   int64_t failedCell; /* the lowest global id of a cell that is not admissible, or INT64_MAX */
   int64_t limitedCells;

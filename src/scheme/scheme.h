@@ -103,13 +103,6 @@ PetscErrorCode WeirSchemeTrialStep(WeirScheme *scheme, double time, WeirTally *t
 /* Raises the stable rate to what the sources need at a time. */
 void WeirSchemeSourceRates(WeirScheme *scheme, double time, WeirTally *tally);
 
-static inline bool WeirSourcesBoundStep(const WeirScheme *scheme)
-{
-  for (int s = 0; s < scheme->numSources; s++)
-    if (scheme->sources[s].boundRate) return true;
-  return false;
-}
-
 static inline const WeirShapeRules *WeirBatchRules(const WeirScheme *scheme, const WeirBatch *batch)
 {
   return &scheme->rules[batch->reference->element.shape];

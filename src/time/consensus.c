@@ -7,6 +7,8 @@ static void Merge(const WeirConsensus *from, WeirConsensus *to)
   to->stableRate = fmax(to->stableRate, from->stableRate);
   to->outflowRate = fmax(to->outflowRate, from->outflowRate);
   to->guaranteedRate = fmax(to->guaranteedRate, from->guaranteedRate);
+  to->sourceRate = fmax(to->sourceRate, from->sourceRate);
+  to->stiffRate = fmax(to->stiffRate, from->stiffRate);
   to->slowestRate = fmin(to->slowestRate, from->slowestRate);
   /* Adding zero turns -0 into 0, which fmin() need not tell apart. */
   for (int i = 0; i < 2; i++) to->least[i] = fmin(to->least[i], from->least[i]) + 0.0;

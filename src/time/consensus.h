@@ -6,6 +6,7 @@
 
 typedef struct {
   double stableRate, outflowRate, guaranteedRate, slowestRate;
+  double sourceRate, stiffRate; /* the sources' part of the stable rate, and their bound on a step with levels */
   double least[2], dataRange[2];
   int64_t failedStage, failedCell; /* the first stage with a failure, and its lowest cell; INT64_MAX with none */
   int64_t limitedCells, cellUpdates;

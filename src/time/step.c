@@ -47,15 +47,18 @@ static double GuaranteedStep(const WeirScheme *scheme, const WeirConsensus *foun
          (scheme->method.longestStage * found->guaranteedRate * (scheme->system->bounded ? WEIR_BOUNDS_HEADROOM : 1));
 }
 
-/* Computes the first stage's fluxes, and from them the longest step that all cells allow. `spread` is how many times
-   as long the slowest cell's may be. */
-static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report, double *spread)
+/* Computes the first stage's fluxes, and from them the longest step that all cells allow. */
+static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report, WeirConsensus *rates)
 {
   WeirScheme *scheme = stepper->scheme;
   WeirTally tally = WeirTallyEmpty();
   WeirConsensus found = WeirConsensusEmpty();
   PetscCall(WeirSchemeFirstFluxes(scheme, &scheme->everywhere, stepper->progress.time, &tally));
+  WeirConsensusAdd(&found, &tally, 0);
+  tally = WeirTallyEmpty();
   WeirSchemeSourceRates(scheme, stepper->progress.time, &tally);
+  found.sourceRate = WeirLargestLane(tally.stableRate);
+  found.stiffRate = WeirLargestLane(WeirMax(tally.stiffRate, tally.stableRate));
   WeirConsensusAdd(&found, &tally, 0);
   PetscCall(WeirConsensusReach(&stepper->tools, scheme, &found));
   if (found.failedCell < INT64_MAX)
@@ -65,37 +68,26 @@ static PetscErrorCode Propose(WeirStepper *stepper, WeirStepReport *report, doub
   *report = (WeirStepReport){.length = 1 / found.stableRate, .cause = WEIR_STEP_STABLE};
   Shorten(report, scheme->method.outflowCap / found.outflowRate, WEIR_STEP_OUTFLOW);
   Shorten(report, GuaranteedStep(scheme, &found), WEIR_STEP_OUTFLOW);
-  *spread = 1 / (found.slowestRate * report->length);
-  return PETSC_SUCCESS;
-}
-
-/* What the sources need of every cell, whatever its own pace. */
-static PetscErrorCode FindSourceRate(const WeirStepper *stepper, double *rate)
-{
-  WeirTally tally = WeirTallyEmpty();
-  WeirSchemeSourceRates(stepper->scheme, stepper->progress.time, &tally);
-  *rate = WeirLargestLane(tally.stableRate);
-  if (WeirSourcesBoundStep(stepper->scheme))
-    PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, rate, 1, MPI_DOUBLE, MPI_MAX, stepper->scheme->grid->mesh->comm));
+  *rates = found;
   return PETSC_SUCCESS;
 }
 
 /* Lets the cells' steps differ, if they may and it pays. With levels, that lengthens the step. */
-static PetscErrorCode ProposePaces(WeirStepper *stepper, double spread, double span, WeirStepReport *report,
-                                   bool *local)
+static PetscErrorCode ProposePaces(WeirStepper *stepper, const WeirConsensus *rates, double span,
+                                   WeirStepReport *report, bool *local)
 {
   WeirScheme *scheme = stepper->scheme;
   const WeirProgress *progress = &stepper->progress;
   const double longest = mostGrowth * progress->lastStep;
+  const double spread = 1 / (rates->slowestRate * report->length);
   const bool wary = progress->rejectedSteps * STEPS_FOR_A_RETRY > progress->steps;
   const bool levels = scheme->levels && !stepper->steady.ownPace && !wary && spread >= leastSpread &&
                       report->length < fmin(span, longest);
-  double sourceRate = 0, length = 0;
-  if (levels || stepper->steady.ownPace) PetscCall(FindSourceRate(stepper, &sourceRate));
-  if (scheme->method.steadyFall > 0) WeirSteadyBeginStep(stepper, report->length, sourceRate);
+  double length = 0;
+  if (scheme->method.steadyFall > 0) WeirSteadyBeginStep(stepper, report->length, rates->sourceRate);
   if (levels) {
     PetscCall(PetscLogEventBegin(weirLog.plan, 0, 0, 0, 0));
-    PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / sourceRate), &length));
+    PetscCall(WeirLevelsPropose(scheme, 1 / report->length, fmin(2 * span, 1 / rates->stiffRate), &length));
     PetscCall(PetscLogEventEnd(weirLog.plan, 0, 0, 0, 0));
   }
   length = fmin(length, longest);
@@ -164,10 +156,10 @@ static PetscErrorCode Advance(WeirStepper *stepper, int requests, WeirStepReport
 static PetscErrorCode Step(WeirStepper *stepper, double until, int requests, WeirStepReport *report)
 {
   WeirProgress *progress = &stepper->progress;
-  double spread = 0;
+  WeirConsensus rates = WeirConsensusEmpty();
   bool local = false;
-  PetscCall(Propose(stepper, report, &spread));
-  PetscCall(ProposePaces(stepper, spread, until - progress->time, report, &local));
+  PetscCall(Propose(stepper, report, &rates));
+  PetscCall(ProposePaces(stepper, &rates, until - progress->time, report, &local));
   const WeirModel *model = stepper->scheme->model;
   if (model->longestStep)
     Shorten(report, model->longestStep(stepper->scheme, progress->lastStep, until - progress->time), WEIR_STEP_DATA);
@@ -215,8 +207,8 @@ PetscErrorCode WeirStepperStep(WeirStepper *stepper, double until, int requests,
 PetscErrorCode WeirStepperEstimate(WeirStepper *stepper, double *length)
 {
   WeirStepReport report = {0};
-  double spread = 0;
-  const PetscErrorCode code = Propose(stepper, &report, &spread);
+  WeirConsensus rates = WeirConsensusEmpty();
+  const PetscErrorCode code = Propose(stepper, &report, &rates);
   WeirSchemeRefresh(stepper->scheme);
   *length = report.length;
   return code;

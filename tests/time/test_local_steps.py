@@ -51,12 +51,20 @@ def test_seams_feed_no_noise(weir, tmp_path):
     assert summary["errors"]["p"]["linf"] < 1e-6
 
 
-def test_the_default_spares_a_smooth_flow_of_high_degree(weir, tmp_path):
-    case = dict(graded(tmp_path, 130, 8), **PERIODIC, equation="advection", velocity_x=1, initial_u="2 + sin(2*pi*x)",
-                max_steps=2)
-    for degree, local in [(2, True), (3, False)]:
-        summary = weir(**case, degree=degree).summary
+def test_the_default_spares_a_smooth_flow(weir, tmp_path):
+    case = dict(graded(tmp_path, 130, 8), **PERIODIC, equation="advection", velocity_x=1, max_steps=8)
+    for degree, wave, local in [(1, "sin(2*pi*x)", False), (3, "sin(2*pi*x)", False), (2, "(x < 0.52)", True)]:
+        summary = weir(**case, initial_u=f"2 + {wave}", degree=degree).summary
         assert (summary["cell_updates"] < summary["cells"] * summary["stages"]) == local
+
+
+@pytest.mark.parametrize("source", [dict(source_energy="-50*p"),
+                                    dict(source_momentum_x="-20*rho*vx", source_energy="-20*rho*vx^2")])
+def test_a_fast_source_leaves_no_mark_at_the_seams(weir, tmp_path, source):
+    summary = weir(**graded(tmp_path, 40), **PERIODIC, **source, equation="euler", initial_rho=1, initial_vx=1,
+                   initial_p=1, exact_rho=1, final_time=0.4, local_steps=1).summary
+    assert summary["cell_updates"] < 0.8 * summary["cells"] * summary["stages"]
+    assert summary["errors"]["rho"]["linf"] < 1e-3
 
 
 @pytest.mark.sanitize

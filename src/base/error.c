@@ -51,6 +51,11 @@ void WeirMuteWarnings(bool muted)
   warningsAreMuted = muted;
 }
 
+bool WeirWarningsAreMuted(void)
+{
+  return warningsAreMuted;
+}
+
 void WeirWarn(MPI_Comm comm, const char *format, ...)
 {
   int rank = 0;

@@ -30,6 +30,7 @@ bool WeirErrorIsShared(void);
 
 /* For work that is repeated, and has warned before. */
 void WeirMuteWarnings(bool muted);
+bool WeirWarningsAreMuted(void);
 
 /* Prints "weir: warning: " and the message as one line on standard error, even under -quiet. Only rank 0 of `comm`
    prints, so its arguments are the ones that count; nothing is communicated. */

@@ -4,6 +4,11 @@
 
 #include <math.h>
 
+static bool TakesNotes(WeirOptions *options)
+{
+  return !WeirOptionFlag(options, "quiet") && !WeirWarningsAreMuted();
+}
+
 /* In metres a second. No storm has been as heavy for a minute. */
 static const double heaviestRain = 1e-3;
 
@@ -32,7 +37,7 @@ static PetscErrorCode CheckDates(WeirOptions *options, MPI_Comm comm, const char
                  "%s starts after the run ends: check -start_date", path);
   if (table->times[0] > 0 && table->values[0] != 0)
     WeirWarn(comm, "%s starts %.9g s after -start_date, and its first value holds until then", path, table->times[0]);
-  if (!hasStart && !WeirOptionFlag(options, "quiet"))
+  if (!hasStart && TakesNotes(options))
     PetscCall(PetscPrintf(comm, "note: t = 0 is the first row of %s, since there is no -start_date\n", path));
   return PETSC_SUCCESS;
 }
@@ -53,7 +58,7 @@ static PetscErrorCode ConvertRain(WeirOptions *options, MPI_Comm comm, const cha
     table->values[row] *= factor;
     most = fmax(most, table->values[row]);
   }
-  if (factor != 1 && !WeirOptionFlag(options, "quiet"))
+  if (factor != 1 && TakesNotes(options))
     PetscCall(
         PetscPrintf(comm, "note: %s gives the rain a unit, so its values are multiplied by %.6g\n", path, factor));
   if (heading->perSeconds == 0 && most * metres > heaviestRain)
@@ -83,7 +88,7 @@ PetscErrorCode WeirCaseTableRead(WeirOptions *options, MPI_Comm comm, const char
   if (heading->doubtfulLine)
     WeirWarn(comm, "%s:%d may give the times a unit, but they are taken as they stand; head them as in \"Time (h)\"",
              path, heading->doubtfulLine);
-  if (heading->times.name && heading->times.seconds != 1 && !WeirOptionFlag(options, "quiet"))
+  if (heading->times.name && heading->times.seconds != 1 && TakesNotes(options))
     PetscCall(PetscPrintf(comm, "note: %s gives its times in %s, which are converted to seconds\n", path,
                           heading->times.name));
   return PETSC_SUCCESS;

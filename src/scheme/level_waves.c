@@ -147,4 +147,3 @@ PetscErrorCode WeirForeseeWaves(const WeirScheme *scheme, double length, double 
     }
   return WeirLevelsReduce(scheme, fastestRate, 1, MPI_DOUBLE, MPI_MAX);
 }
-

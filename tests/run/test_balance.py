@@ -85,5 +85,12 @@ def test_a_raster_that_changes_during_the_run_is_not_read_again(weir, tmp_path):
     assert wanted["checksum"] in (tmp_path / "s.json").read_text()
 
 
+def test_the_notes_of_the_set_up_are_not_repeated(weir, tmp_path):
+    (tmp_path / "rain.csv").write_text("date,rain (mm/h)\n2024-03-01 06:00,10\n2024-03-01 07:00,0\n")
+    run = weir(**box("segment", 8), equation="shallow_water", initial_h=1, rain_file="rain.csv", max_steps=3,
+               bc_default_type="wall", rebalance_steps=1)
+    assert run.stdout.count("note: t = 0") == 1
+
+
 def test_a_steady_march_keeps_its_cells(weir):
     assert "-steady" in weir.fault(**CASES["tracers"], steady=1e-3, rebalance_steps=5)

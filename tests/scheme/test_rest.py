@@ -15,8 +15,8 @@ CASES = {
                    initial_vx=0.3, initial_vy=0.1, initial_p=1, bc_default_type="outflow", final_time=0.03),
     "sea": dict(box("quadrilateral-tensor", 48), **WALLS, equation="shallow_water", manning=0.02, coriolis=0.1,
                 bed="x > 0.875 ? 1 : 0.3*x*y - 0.5", initial_surface="0.1*(hypot(x, y) < 0.1)", final_time=0.02),
-    "scalar": dict(box("hexahedron-tensor", 12), equation="advection", velocity_x=1, velocity_y="x", degree=1, final_time=0.1,
-                   initial_u="1 + (x + y + z < 0.3)", bc_default_type="outflow"),
+    "scalar": dict(box("hexahedron-tensor", 12), equation="advection", velocity_x=1, velocity_y="x", degree=1,
+                   final_time=0.1, initial_u="1 + (x + y + z < 0.3)", bc_default_type="outflow"),
 }
 
 

@@ -47,8 +47,13 @@ def positivity(bench: Bench) -> str:
     for name, degree, flow in flows:
         # The difference is small beside the scatter, so these take more and shorter rounds.
         case: Options = {**flow, **BARE, "max_steps": 8}
-        kept, free = bench.alternate(bench.timer(case), bench.timer({**case, "limiter": "none"}), factor=4)
-        rows.append([f"vortex, {name}", degree, "`-limiter none`", f"{round(100 * (ratio(kept, free) - 1))}%"])
+        try:
+            kept, free = bench.alternate(bench.timer(case), bench.timer({**case, "limiter": "none"}), factor=4)
+            extra = f"{round(100 * (ratio(kept, free) - 1))}%"
+        except SystemExit:
+            bench.run(case)
+            extra = "that run fails"
+        rows.append([f"vortex, {name}", degree, "`-limiter none`", extra])
 
     # Sedov's blast fails without the limiter. It is timed from a checkpoint, with its shock at half the box.
     cells = cases.cells_for(QUADRILATERALS, 3, 1e6, 4)

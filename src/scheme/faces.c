@@ -37,7 +37,7 @@ static bool HasTroubledSide(const WeirScheme *scheme, PetscInt index)
 static void Spoil(const WeirScheme *scheme, PetscInt index, int side)
 {
   const WeirFaceBatch *faces = &scheme->grid->faces[index];
-  if (!scheme->rest || !scheme->rest->numResting) return;
+  if (!scheme->rest || !scheme->rest->restingSides[index]) return;
   for (int lane = 0; lane < (faces->whole[side] ? 1 : faces->numFaces); lane++)
     scheme->rest->batches[WeirSideBatch(scheme->grid, &faces->sides[side], lane)].spoilt = true;
 }
@@ -84,14 +84,11 @@ void WeirBoundaryFluxes(WeirScheme *scheme, const WeirRoute *route, double time,
 static bool AllLeftOut(const WeirScheme *scheme, PetscInt index)
 {
   const WeirFaceBatch *faces = &scheme->grid->faces[index];
-  bool allRest = true;
+  if (scheme->rest && scheme->rest->restingSides[index] == 2 * faces->numFaces) return true;
+  if (!scheme->quietSteps) return false;
   for (int side = 0; side < 2; side++)
-    for (int lane = 0; lane < (faces->whole[side] ? 1 : WEIR_LANES); lane++) {
-      const PetscInt batch = WeirSideBatch(scheme->grid, &faces->sides[side], lane);
-      if (!WeirIsLeftOut(scheme, batch)) return false;
-      allRest &= WeirIsResting(scheme, batch);
-    }
-  if (allRest) scheme->rest->restingFaces[index] = true;
+    for (int lane = 0; lane < (faces->whole[side] ? 1 : WEIR_LANES); lane++)
+      if (!WeirIsLeftOut(scheme, WeirSideBatch(scheme->grid, &faces->sides[side], lane))) return false;
   return true;
 }
 
@@ -100,13 +97,10 @@ void WeirInnerFluxes(WeirScheme *scheme, const WeirRoute *route, PetscInt begin,
 {
   const WeirSlots *slots = &scheme->field->slots;
   const bool withJump = WeirMeasuresJumps(scheme, !task);
-  const bool mayLeaveOut = scheme->quietSteps || (scheme->rest && scheme->rest->numResting);
   for (PetscInt i = begin; i < end; i++) {
     const PetscInt index = route->faces[i];
-    if (mayLeaveOut && i < route->firstHaloFace) {
-      if ((scheme->rest && scheme->rest->restingFaces[index]) || AllLeftOut(scheme, index)) continue;
-      for (int side = 0; side < 2; side++) Spoil(scheme, index, side);
-    }
+    if (i < route->firstHaloFace && AllLeftOut(scheme, index)) continue;
+    for (int side = 0; side < 2; side++) Spoil(scheme, index, side);
     WeirFaceNodes nodes = WeirFaceNodesAt(scheme->data, index, time);
     nodes.left = WeirFaceLoad(slots, index, 0, scheme->system->numVariables);
     nodes.right = WeirFaceLoad(slots, index, 1, scheme->system->numVariables);

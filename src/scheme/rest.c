@@ -38,7 +38,7 @@ PetscErrorCode WeirRestCreate(WeirScheme *scheme)
   PetscCall(WeirPoolArray(&scheme->pool, scheme->grid->numPlaces / WEIR_LANES, &rest->batches));
   PetscCall(WeirPoolReserveArray(&scheme->pool, scheme->grid->numBatches, &rest->rates));
   PetscCall(WeirPoolReserveArray(&scheme->pool, scheme->grid->numBatches, &rest->stirred));
-  PetscCall(WeirPoolArray(&scheme->pool, scheme->grid->numFaceBatches, &rest->restingFaces));
+  PetscCall(WeirPoolArray(&scheme->pool, scheme->grid->numFaceBatches, &rest->restingSides));
   ChooseBatches(scheme, rest->batches);
   return PETSC_SUCCESS;
 }
@@ -88,6 +88,17 @@ static void Retrace(const WeirScheme *scheme, PetscInt index)
   scheme->rest->batches[index].spoilt = false;
 }
 
+static void SetResting(const WeirScheme *scheme, PetscInt index, bool resting)
+{
+  const WeirBatch *batch = &scheme->grid->batches[index];
+  const WeirElement *element = &batch->reference->element;
+  const uint32_t *sides = scheme->field->troubled->sideOfSlot + batch->slots / element->slotSize * WEIR_LANES;
+  scheme->rest->batches[index].resting = resting;
+  for (int f = 0; f < element->numFaces; f++, sides += WEIR_LANES)
+    for (int lane = 0; lane < batch->numCells; lane++)
+      scheme->rest->restingSides[sides[lane] / WEIR_LANES / 2] += resting ? 1 : -1;
+}
+
 void WeirRestConsider(const WeirScheme *scheme, PetscInt index, const WeirTally *own)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
@@ -107,8 +118,7 @@ void WeirRestConsider(const WeirScheme *scheme, PetscInt index, const WeirTally 
   Retrace(scheme, index);
   memcpy(field->newAverages + (size_t)index * field->numVariables, WeirFieldAverage(field, index),
          sizeof(WeirVec) * field->numVariables);
-  state->resting = true;
-  rest->numResting++;
+  SetResting(scheme, index, true);
 }
 
 void WeirRestVisit(const WeirScheme *scheme, PetscInt index, const WeirStageTask *task, WeirTally *tally)
@@ -186,13 +196,7 @@ void WeirRestWake(const WeirScheme *scheme, PetscInt index)
 {
   if (!WeirIsResting(scheme, index)) return;
   if (scheme->rest->batches[index].spoilt) Retrace(scheme, index);
-  scheme->rest->batches[index].resting = false;
-  scheme->rest->numResting--;
-  const WeirBatch *batch = &scheme->grid->batches[index];
-  const uint32_t *sides =
-      scheme->field->troubled->sideOfSlot + batch->slots / batch->reference->element.slotSize * WEIR_LANES;
-  for (int i = 0; i < batch->reference->element.numFaces * WEIR_LANES; i++)
-    scheme->rest->restingFaces[sides[i] / WEIR_LANES / 2] = false;
+  SetResting(scheme, index, false);
 }
 
 void WeirRestWakeNeighbours(const WeirScheme *scheme)

@@ -16,9 +16,9 @@ typedef struct {
 
 typedef struct WeirRest {
   WeirRestBatch *batches;
-  WeirVec (*rates)[3]; /* [batch]: those of the tally, as they were when it came to rest */
-  bool *restingFaces;  /* [face batch]: it was found to lie between resting batches, and none has woken since */
-  PetscInt numResting, numStirred, *stirred; /* the batches whose calm has ended in this stage */
+  WeirVec (*rates)[3];           /* [batch]: those of the tally, as they were when it came to rest */
+  uint8_t *restingSides;         /* [face batch]: how many sides of its faces belong to resting batches */
+  PetscInt numStirred, *stirred; /* the batches whose calm has ended in this stage */
 } WeirRest;
 
 /* Once the ledger is there. Leaves the scheme's `rest` NULL if nothing may rest in this case. */
@@ -45,6 +45,13 @@ void WeirRestAccept(const WeirScheme *scheme);
 static inline bool WeirIsResting(const WeirScheme *scheme, PetscInt index)
 {
   return scheme->rest && scheme->rest->batches[index].resting;
+}
+
+/* Whether an update can tell anything new: in most of a moving flow, only a first stage can. */
+static inline bool WeirRestWatches(const WeirUpdate *update)
+{
+  const WeirRestBatch *state = update->scheme->rest ? &update->scheme->rest->batches[update->index] : NULL;
+  return state && (update->task->first || state->stillLanes || !state->changed);
 }
 
 /* Whether the sweep leaves a batch out, as dry land or at rest. */

@@ -172,7 +172,8 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   const unsigned idle = WeirIdleLanes(scheme, index);
   update.lanes = ~WeirLaneMask(onSubcells | idle);
   if (onSubcells) WeirUpdateSubcells(&update, onSubcells, tally);
-  const unsigned candidates = scheme->rest ? WeirRestCandidates(&update, onSubcells) : 0;
+  const bool watched = WeirRestWatches(&update);
+  const unsigned candidates = watched ? WeirRestCandidates(&update, onSubcells) : 0;
   const unsigned still =
       onSubcells != WeirBusyLanes(scheme, index) ? UpdatePolynomials(&update, candidates, radius) : 0;
   /* Idle lanes too, which must not put the limiter to work. */
@@ -183,7 +184,7 @@ void WeirBatchUpdate(WeirScheme *scheme, PetscInt index, const WeirStageTask *ta
   if (onSubcells) WeirSettleTroubled(&update, onSubcells, tally);
   if (troubled && troubled->blocks[index]) WeirTroubledRelease(troubled, index);
   Limit(&update, update.with.findings && !onSubcells && !idle && !still ? radius : NULL, tally);
-  if (scheme->rest) WeirRestNoteResult(&update, still);
+  if (watched) WeirRestNoteResult(&update, still);
   if (scheme->system->numTracers) WeirLimitTracers(&update, tally);
   Count(&update, tally);
 }

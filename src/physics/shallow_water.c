@@ -40,6 +40,13 @@ static void VolumeFlux(const WeirSystem *system, const WeirVolumeNodes *nodes, W
   else VolumeFluxIn(2, nodes, fluxes);
 }
 
+/* The stiffness for a unit of discharge, where `scale` is g dt. The least depth keeps h^(-7/3) finite. */
+WEIR_INLINE WeirVec Drag(WeirVec scale, WeirVec manning, WeirVec depth)
+{
+  const WeirVec root = WeirInverseCubeRoot(WeirMax(depth, WeirSplat(1e-100))), cube = root * root * root;
+  return (scale * manning * manning * root) * (cube * cube);
+}
+
 /* Explicit friction keeps the scheme's order, and implicit friction stays stable. Both keep steady states, so any blend
    does. The implicit share grows with the fourth power of the stiffness, too slowly to cost order. */
 WEIR_INLINE void FrictionIn(int dim, const WeirSystem *system, const WeirVolumeNodes *nodes, const WeirVec *rates,
@@ -47,15 +54,9 @@ WEIR_INLINE void FrictionIn(int dim, const WeirSystem *system, const WeirVolumeN
 {
   const ptrdiff_t n = nodes->count;
   const WeirVec scale = step * WeirGravity(system), rate = -1 / step;
+  const WeirVec *manning = nodes->parameters + WEIR_PARAMETER_MANNING;
   /* In a short loop of their own, the nodes' cube roots overlap. */
-  for (ptrdiff_t q = 0; q < n; q++) {
-    /* A node that floods in this step has some of its new depth. The least depth keeps h^(-7/3) finite. */
-    const WeirVec depth =
-        WeirMax(WeirMax(nodes->states[q], 0.5 * (nodes->states[q] + step * rates[q])), WeirSplat(1e-100));
-    const WeirVec root = WeirInverseCubeRoot(depth), cube = root * root * root;
-    const WeirVec manning = nodes->parameters[q * system->numParameters + WEIR_PARAMETER_MANNING];
-    friction[q] = (scale * manning * manning * root) * (cube * cube);
-  }
+  for (ptrdiff_t q = 0; q < n; q++) friction[q] = Drag(scale, manning[q * system->numParameters], nodes->states[q]);
   for (ptrdiff_t q = 0; q < n; q++) {
     WeirVec before[2], after[2];
     for (ptrdiff_t d = 0; d < dim; d++) {
@@ -68,8 +69,11 @@ WEIR_INLINE void FrictionIn(int dim, const WeirSystem *system, const WeirVolumeN
     /* Below a stiffness of 1e-4 the implicit share is lost in rounding. */
     const WeirMask stiff = (stiffBefore > 1e-4) | (drag * afterSquared * drag > 1e-8);
     if (!WeirAny(stiff)) continue;
-    const WeirVec stiffAfter = drag * WeirSqrt(afterSquared);
-    const WeirVec stiffness = WeirMin(WeirMax(stiffBefore, stiffAfter), WeirSplat(1e50));
+    const WeirVec discharge = WeirSqrt(afterSquared);
+    const WeirVec stiffness = WeirMin(WeirMax(stiffBefore, drag * discharge), WeirSplat(1e50));
+    /* The implicit share acts at the new depth. A discharge that lagged the depth by a stage would feed roll waves. */
+    const WeirVec stiffAfter =
+        discharge * Drag(scale, manning[q * system->numParameters], nodes->states[q] + step * rates[q]);
     const WeirVec explicitShare = 1 / (1 + stiffness * stiffness * stiffness * stiffness);
     const WeirVec implicitLoss = (1 - explicitShare) * (1 - 2 / (1 + WeirSqrt(1 + 4 * stiffAfter)));
     const WeirVec explicitLoss = explicitShare * WeirMin(stiffBefore, stiffness);

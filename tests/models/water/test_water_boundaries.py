@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from tests.support.floods import GRAVITY, SHAPES_2D, flood, lake, normal_depth, river, strip, water, width
+from tests.support.gas_cases import midpoints, probe
 
 
 both_shapes = pytest.mark.parametrize("shape", SHAPES_2D)
@@ -41,6 +42,19 @@ def test_kinematic_wave(weir, shape, time):
     ratio = flood(weir, **case, final_time=time).mass / (depth.mean() * 100 * width(case))
     print(f"\nkinematic wave, {shape}, t {time}: {ratio:.3f}")
     assert ratio == pytest.approx(1, abs=0.13 if shape == "triangle" else 0.05)
+
+
+@pytest.mark.parametrize("shape", ["segment", "quadrilateral-tensor"])
+@pytest.mark.parametrize("degree", [1, 2, 3])
+@pytest.mark.parametrize("slope, length, time", [(0.05, 100, 200), (0.2, 100, 600), (0.05, 1000, 4000)])
+def test_runoff_has_no_roll_waves_from_stiff_friction(weir, shape, degree, slope, length, time):
+    """They would leave the volume nearly right, so this looks at the depth. No output shortens the steps."""
+    x = midpoints(200, 0, length)
+    case = strip(shape, 20, 0, length, bed=f"-{slope}*x", manning=0.03, rain=3e-5, initial_h=0, bc_xmax_type="outflow")
+    points = x if shape == "segment" else np.c_[x, 0 * x + 0.4 * width(case)]
+    _, at = probe(weir, points, **case, degree=degree, final_time=time)
+    depth = np.minimum(3e-5 * time, normal_depth(3e-5 * x, slope, 0.03))
+    assert np.abs(at["h"] - depth).sum() < 0.02 * depth.sum()
 
 
 @all_shapes

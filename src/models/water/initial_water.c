@@ -196,7 +196,10 @@ PetscErrorCode WeirTerrainFillBatch(const WeirSurvey *survey, PetscInt index)
   for (unsigned rest = detailed; rest; rest &= rest - 1) hasDetail |= WeirTwinLanes(batch, __builtin_ctz(rest));
   if (WeirAny(onSubcells | hasDetail)) PetscCall(SampleSubcells(survey, batch, detailed, &subcells));
   if (detailed && scheme->method.oscillationControl) {
-    const WeirMask covered = hasDetail & ~onSubcells & WeirMissesSubcells(scheme, batch, &cells, &subcells);
+    WeirMask unresolved = WeirMissesSubcells(scheme, batch, &cells, &subcells);
+    /* No polynomial holds the water's edge, though on a level bed that makes no shore. */
+    for (int s = 0; s < subcells.element->numBasis; s++) unresolved |= subcells.coefficients[s] == 0;
+    const WeirMask covered = hasDetail & ~onSubcells & unresolved;
     /* Where the polynomials have the better averages, the subcells take those. */
     WeirVec wanted[WEIR_MAX_VARIABLES];
     for (int v = 0; v < cells.numVariables; v++)

@@ -92,6 +92,14 @@ def test_rain_alone_is_no_arrival(weir):
 
 
 @both_shapes
+@pytest.mark.parametrize("dam", [15.5, 16, 17, 18.5])
+def test_dam_within_a_cell_starts_at_its_own_depth(weir, shape, dam):
+    weir(**water(shape, (6, 2), 0, (30, 10), initial_h=f"x<{dam} ? 2 : 0", max_steps=0), output="run")
+    with h5py.File(next(weir.folder.glob("run_*.hdf"))) as file:
+        assert file["VTKHDF/PointData/h"][:].max() == pytest.approx(2, rel=1e-6)
+
+
+@both_shapes
 def test_maps_at_points_bound_the_water(weir, shape):
     weir(**three_mounds(shape, (15, 6), final_time=12), output="run", output_interval=3)
     snapshots = [h5py.File(path)["VTKHDF"] for path in sorted(weir.folder.glob("run_*.hdf"))]

@@ -19,7 +19,7 @@ import h5py
 
 from tests.support import ordinary_sweep, riemann_sweep
 from tests.support.harness import Weir
-from tests.support.sweeps import STALL, Outcome, conclude, sweep_parser
+from tests.support.sweeps import STALL, Outcome, conclude, sweep_parser, work_of
 
 KINDS = ("tracers", "sources")
 MOST_STEPS = 200  # of the plain run; the other ends at the same time
@@ -120,7 +120,7 @@ def run_case(weir, seed, degrees=(1, 2, 3, 4), arguments=()):
     steps, retries = (run.summary[name] if run.summary else 0 for name in ("steps", "rejected_steps"))
     same = not fault and plain["totals_final"].items() <= run.summary["totals_final"].items()
     return Outcome(fault and f"{family}, {fault}", steps, retries, (steps + retries) / (needed - SPARE_STEPS),
-                   shlex.join(weir.command(list(arguments), **options))), same
+                   shlex.join(weir.command(list(arguments), **options)), *work_of(run)), same
 
 
 def main():

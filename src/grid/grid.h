@@ -159,7 +159,5 @@ static inline const WeirVec *WeirFaceNormals(const WeirGrid *grid, PetscInt inde
 /* The lanes that hold the same cell as this one. */
 static inline WeirMask WeirTwinLanes(const WeirBatch *batch, int lane)
 {
-  WeirMask lanes;
-  for (int k = 0; k < WEIR_LANES; k++) lanes[k] = -(batch->cells[k] == batch->cells[lane]);
-  return lanes;
+  return WeirLaneMask(WeirWithSpareLanes(batch->numCells, lane < batch->numCells ? 1U << lane : 1));
 }

@@ -3,20 +3,21 @@
 #include <string.h>
 
 /* clang-format off */
-#define HEADING(title)                             {"", NULL, NULL, title, NULL, WEIR_OPTION_HEADING, false}
-#define FLAG(name, fallback, help)                 {name, "0|1", fallback, help, NULL, WEIR_OPTION_FLAG, false}
-#define INTEGER(name, form, range, fallback, help) {name, form, fallback, help, range, WEIR_OPTION_INTEGER, false}
-#define INTEGERS(name, form, range, help)          {name, form, NULL, help, range, WEIR_OPTION_INTEGER, true}
-#define REAL(name, form, range, fallback, help)    {name, form, fallback, help, range, WEIR_OPTION_REAL, false}
-#define REALS(name, form, help)                    {name, form, NULL, help, NULL, WEIR_OPTION_REAL, true}
-#define LIMITS(name, form, help)                   {name, form, NULL, help, "[-inf,inf]", WEIR_OPTION_REAL, true}
-#define CHOICE(name, choices, fallback, help)      {name, choices, fallback, help, NULL, WEIR_OPTION_CHOICE, false}
-#define CHOICES(name, choices, help)               {name, choices, NULL, help, NULL, WEIR_OPTION_CHOICE, true}
-#define TEXT(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_TEXT, false}
-#define TEXTS(name, form, help) {name, form, NULL, help, NULL, WEIR_OPTION_TEXT, true}
-#define PATH(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_PATH, false}
-#define FORMULA(name, help)                        {name, "EXPR", NULL, help, NULL, WEIR_OPTION_FORMULA, false}
-#define INCLUDE(name, help)                        {name, "FILE", NULL, help, NULL, WEIR_OPTION_INCLUDE, false}
+#define HEADING(title)                             {"", NULL, NULL, title, NULL, WEIR_OPTION_HEADING, false, false}
+#define FLAG(name, fallback, help)                 {name, "0|1", fallback, help, NULL, WEIR_OPTION_FLAG, false, false}
+#define INTEGER(name, form, range, fallback, help) {name, form, fallback, help, range, WEIR_OPTION_INTEGER, false, false}
+#define INTEGERS(name, form, range, help)          {name, form, NULL, help, range, WEIR_OPTION_INTEGER, true, false}
+#define REAL(name, form, range, fallback, help)    {name, form, fallback, help, range, WEIR_OPTION_REAL, false, false}
+#define REALS(name, form, help)                    {name, form, NULL, help, NULL, WEIR_OPTION_REAL, true, false}
+#define LIMITS(name, form, help)                   {name, form, NULL, help, "[-inf,inf]", WEIR_OPTION_REAL, true, false}
+#define CHOICE(name, choices, fallback, help)      {name, choices, fallback, help, NULL, WEIR_OPTION_CHOICE, false, false}
+#define CHOICES(name, choices, help)               {name, choices, NULL, help, NULL, WEIR_OPTION_CHOICE, true, false}
+#define TEXT(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_TEXT, false, false}
+#define TEXTS(name, form, help)                    {name, form, NULL, help, NULL, WEIR_OPTION_TEXT, true, false}
+#define PATH(name, form, help)                     {name, form, NULL, help, NULL, WEIR_OPTION_PATH, false, false}
+#define DATA(name, help)                           {name, "FILE", NULL, help, NULL, WEIR_OPTION_PATH, false, true}
+#define FORMULA(name, help)                        {name, "EXPR", NULL, help, NULL, WEIR_OPTION_FORMULA, false, false}
+#define INCLUDE(name, help)                        {name, "FILE", NULL, help, NULL, WEIR_OPTION_INCLUDE, false, false}
 
 /* A name takes the first row that it matches. `scripts/update-options-page` copies the table to docs/options.md. */
 const WeirOptionRow weirOptionTable[] = {
@@ -32,15 +33,15 @@ const WeirOptionRow weirOptionTable[] = {
   FORMULA("velocity_z", "The same along z."),
   REAL("gravity", "G", "(0,inf)", "9.81", "Shallow water: the acceleration of gravity."),
   FORMULA("bed", "Shallow water: the elevation of the bed, positive up; 0 by default."),
-  PATH("bed_file", "FILE", "Shallow water: the bed from a raster: GeoTIFF, NetCDF, ESRI ASCII and others."),
+  DATA("bed_file", "Shallow water: the bed from a raster: GeoTIFF, NetCDF, ESRI ASCII and others."),
   FLAG("bed_from_mesh", "0", "Shallow water: the bed from the z of the mesh's nodes."),
   FORMULA("manning", "Shallow water: Manning's coefficient of friction; none by default."),
-  PATH("manning_file", "FILE", "The same from a raster."),
+  DATA("manning_file", "The same from a raster."),
   FORMULA("rain", "Shallow water: the depth of rain in a unit of time; none by default."),
-  PATH("rain_file", "FILE", "Shallow water: the same everywhere, as a table in time."),
+  DATA("rain_file", "Shallow water: the same everywhere, as a table in time."),
   TEXT("rain_column", "HEADING", "The column to take from that table."),
   FORMULA("infiltration", "Shallow water: the greatest depth that soaks away in a unit of time; none by default."),
-  PATH("infiltration_file", "FILE", "The same from a raster."),
+  DATA("infiltration_file", "The same from a raster."),
   FORMULA("coriolis", "Shallow water: the Coriolis parameter, positive in the north; none by default."),
   FORMULA("wind_x", "Shallow water: the wind's velocity along x; none by default."),
   FORMULA("wind_y", "The same along y."),
@@ -48,7 +49,7 @@ const WeirOptionRow weirOptionTable[] = {
   REALS("inlet_NAME_at", "X[,Y]", "Shallow water: a place where water enters, inside the mesh."),
   REAL("inlet_NAME_radius", "R", "[0,inf)", "0", "The radius of the disc that it is spread over."),
   FORMULA("inlet_NAME_discharge", "The volume that enters in a unit of time."),
-  PATH("inlet_NAME_file", "FILE", "The same as a table in time."),
+  DATA("inlet_NAME_file", "The same as a table in time."),
   TEXT("inlet_NAME_column", "HEADING", "The column to take from that table."),
   TEXTS("tracers", "A,B,...", "Euler and shallow water: names of passive concentrations, which are then variables VAR."),
   TEXT("source_TOTAL", "EXPR", "A source of mass, momentum_x, energy or another total; it may use the variables VAR."),
@@ -69,8 +70,8 @@ const WeirOptionRow weirOptionTable[] = {
 
   HEADING("Initial state and exact solution"),
   FORMULA("initial_surface", "Shallow water: the level of the water, in place of -initial_h."),
-  PATH("initial_surface_file", "FILE", "The same from a raster, whose NODATA is dry land."),
-  PATH("uplift_file", "FILE", "Shallow water: a raster that raises both the bed and the water at the start."),
+  DATA("initial_surface_file", "The same from a raster, whose NODATA is dry land."),
+  DATA("uplift_file", "Shallow water: a raster that raises both the bed and the water at the start."),
   FORMULA("initial_VAR", "A variable at the start; velocities are 0 by default."),
   PATH("start_from", "FILE", "Start at t = 0 from a checkpoint of any degree, or of a lower -dm_refine."),
   FORMULA("exact_VAR", "The exact solution, which adds errors to the summary."),
@@ -80,7 +81,7 @@ const WeirOptionRow weirOptionTable[] = {
          "The condition on NAME: xmin ... zmax, a Gmsh physical name or number, or default."),
   FORMULA("bc_NAME_surface", "Shallow water: the level of the water, for the types surface and wave."),
   FORMULA("bc_NAME_discharge", "Shallow water: the total inflow, for the type discharge."),
-  PATH("bc_NAME_file", "FILE", "Shallow water: the level or the inflow as a table of time and value."),
+  DATA("bc_NAME_file", "Shallow water: the level or the inflow as a table of time and value."),
   TEXT("bc_NAME_column", "HEADING", "The column to take from that table."),
   FORMULA("bc_NAME_where", "Shallow water: a discharge enters only where this is not 0; the rest is a wall."),
   TEXT("bc_NAME_periodic", "OTHER", "Join NAME to the boundary OTHER, which is a translation of it."),

@@ -27,6 +27,7 @@ typedef struct {
   const char *range; /* of a number, as an interval such as "(0,1]" or "[1,inf)"; NULL for any finite one */
   WeirOptionType type;
   bool isList;
+  bool isData; /* a raster or a table, which every set-up of the problem reads */
 } WeirOptionRow;
 
 /* Ends with a row that has no name. */

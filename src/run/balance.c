@@ -22,15 +22,6 @@ static const double mostBytes = 5e8;
 /* Less waste than this is left alone. Of the waste that the latest deal did not cure, this share may yet be curable. */
 static const double leastRatio = 1.1, shareInDoubt = 0.05;
 
-/* The problem's own files are those of the options -X_file, but for the outputs. */
-static bool IsInputFile(const char *name)
-{
-  const WeirOptionRow *row = WeirOptionRowFind(name);
-  const char *ending = strrchr(name, '_');
-  return row && row->type == WEIR_OPTION_PATH && ending && !strcmp(ending, "_file") &&
-         strcmp(name, "probe_file") != 0 && strcmp(name, "monitor_file") != 0 && strcmp(name, "boundary_file") != 0;
-}
-
 /* Returns 0 if a file cannot be read again. Only rank 0 looks. */
 static uint64_t HashInputs(const WeirSolver *solver, double *bytes)
 {
@@ -40,7 +31,8 @@ static uint64_t HashInputs(const WeirSolver *solver, double *bytes)
     const char *name = NULL, *value = NULL;
     struct stat status;
     WeirOptionsEntry(solver->options, i, &name, &value);
-    if (!IsInputFile(name)) continue;
+    const WeirOptionRow *row = WeirOptionRowFind(name);
+    if (!row || !row->isData) continue;
     if (stat(value, &status) || !S_ISREG(status.st_mode)) return 0;
     const int64_t words[] = {status.st_size, (int64_t)status.st_ino, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
     hash = WeirHashWords(hash, sizeof words / sizeof *words, words);
@@ -198,7 +190,9 @@ PetscErrorCode WeirBalanceAfterStep(WeirSolver *solver, int numLevels)
   WeirBalance *balance = &solver->balance;
   const WeirProgress *progress = WeirStepperGetProgress(solver->stepper);
   bool due = balance->period > 0 && progress->steps % balance->period == 0;
-  if (progress->stages - balance->stages >= STAGES_BETWEEN_COUNTS) PetscCall(Count(solver, numLevels, &due));
+  /* The count serves the choice of a deal, and the log's imbalance. */
+  const bool counts = balance->period < 0 || solver->size > 1;
+  if (counts && progress->stages - balance->stages >= STAGES_BETWEEN_COUNTS) PetscCall(Count(solver, numLevels, &due));
   if (!due) return PETSC_SUCCESS;
   const double start = MPI_Wtime();
   PetscCall(PetscLogEventBegin(weirLog.rebalance, 0, 0, 0, 0));

@@ -159,7 +159,7 @@ void WeirLedgerAddToNames(WeirLedger *ledger, PetscInt index, int lane, int figu
 
 static WeirVec RealLanes(int count, WeirVec values)
 {
-  return WeirWhere(WeirLaneMask((1U << count) - 1), values);
+  return WeirWhere(WeirLaneMask(WeirFirstLanes(count)), values);
 }
 
 static void AcceptOutflows(WeirLedger *ledger, const WeirScheme *scheme, int variable)

@@ -9,8 +9,7 @@
 /* Cells are counted by how much longer than the shortest their step may be, in so many bins for each doubling. */
 enum { BINS_IN_OCTAVE = 8, NUM_BINS = BINS_IN_OCTAVE * (WEIR_NUM_LEVELS - 1) + 1 };
 
-/* Costs, in steps of a polynomial cell: of a troubled one, and of planning a cell's level. */
-enum { TROUBLED_COST = WEIR_COST_OF_SUBCELLS + WEIR_COST_OF_SUBFACES };
+/* The cost of planning a cell's level, in steps of a polynomial cell. */
 static const double planningCost = 0.5;
 /* The same of a cell at rest, in a single step and in a whole one with levels. */
 static const double costAtRest = 0.05, planningCostAtRest = 0.2;
@@ -50,7 +49,7 @@ static PetscErrorCode Count(const WeirScheme *scheme, double fastestRate, Census
     const unsigned quiet = scheme->rest ? lanes & scheme->rest->batches[b].quietLanes : 0;
     census->numQuiet += __builtin_popcount(quiet);
     for (lanes &= ~quiet; lanes; lanes &= lanes - 1)
-      census->costs[BinOf(ratios[__builtin_ctz(lanes)])] += lanes & -lanes & onSubcells ? TROUBLED_COST : 1;
+      census->costs[BinOf(ratios[__builtin_ctz(lanes)])] += lanes & -lanes & onSubcells ? WEIR_COST_OF_TROUBLED : 1;
   }
   return WeirLevelsReduce(scheme, census, NUM_BINS + 2, MPI_INT64_T, MPI_SUM);
 }

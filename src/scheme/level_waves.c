@@ -60,7 +60,7 @@ void WeirLevelsNoteWaves(const WeirScheme *scheme, PetscInt index)
   if (!levels->surveyed) Survey(scheme);
   levels->speeds[index] = levels->unrest[index] = WeirSplat(0);
   if (WeirIsAsleep(scheme, index)) return;
-  const WeirVec *rates = scheme->field->slots.values + batch->slots + slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
+  const WeirVec *rates = WeirSlotRates(scheme, batch);
   for (ptrdiff_t f = 0; f < batch->reference->element.numFaces; f++)
     levels->speeds[index] =
         WeirMax(rates[f * slotSize] * levels->inverseAreas[batch->slots / slotSize + f], levels->speeds[index]);

@@ -27,7 +27,7 @@ void WeirCountWork(const WeirScheme *scheme, int numLevels, double spent[WEIR_NU
       const int numTroubled = __builtin_popcount(troubled);
       inBatches += WEIR_LANES * ((lanes != troubled) + (troubled ? WEIR_COST_OF_SUBCELLS : 0)) +
                    numTroubled * WEIR_COST_OF_SUBFACES;
-      inCells += __builtin_popcount(lanes & ~troubled) + numTroubled * (WEIR_COST_OF_SUBCELLS + WEIR_COST_OF_SUBFACES);
+      inCells += __builtin_popcount(lanes & ~troubled) + numTroubled * WEIR_COST_OF_TROUBLED;
     }
     spent[level] = (double)(inBatches << level);
     *needed += (double)(inCells << level);
@@ -40,7 +40,7 @@ void WeirWeighCells(const WeirScheme *scheme, int numLevels, WeirCellLoad *loads
     const PetscInt place = scheme->grid->places[cell], index = place / WEIR_LANES;
     const int level = numLevels > 1 ? scheme->levels->ofPlace[place] : 0;
     const int troubled = (int)(TroubledLanes(scheme, index) >> place % WEIR_LANES & 1);
-    const int cost = troubled ? WEIR_COST_OF_SUBCELLS + WEIR_COST_OF_SUBFACES : 1;
+    const int cost = troubled ? WEIR_COST_OF_TROUBLED : 1;
     if (WeirIsLeftOut(scheme, index)) loads[cell] = (WeirCellLoad){.cost = 1};
     else
       loads[cell] = (WeirCellLoad){(uint8_t)(1 + level), (uint8_t)(1 + level + troubled * WEIR_NUM_LEVELS),

@@ -4,8 +4,12 @@
 #include "mesh/deal.h"
 #include "scheme/levels.h"
 
-/* Of a troubled cell: its lane in a batch, and its faces, which are computed one by one. */
-enum { WEIR_COST_OF_SUBCELLS = 5, WEIR_COST_OF_SUBFACES = 3 };
+/* Of a troubled cell: its lane in a batch, its faces, which are computed one by one, and both. */
+enum {
+  WEIR_COST_OF_SUBCELLS = 5,
+  WEIR_COST_OF_SUBFACES = 3,
+  WEIR_COST_OF_TROUBLED = WEIR_COST_OF_SUBCELLS + WEIR_COST_OF_SUBFACES
+};
 
 /* `numLevels` is that step's. */
 

@@ -23,6 +23,13 @@ typedef struct {
   WeirVec stable; /* the inverse of the cell's stable step */
 } WeirCellRates;
 
+/* The wave speed times the area of a batch's first face, once its slots hold fluxes. The others follow a slot apart. */
+static inline const WeirVec *WeirSlotRates(const WeirScheme *scheme, const WeirBatch *batch)
+{
+  return scheme->field->slots.values + batch->slots + batch->reference->element.slotSize - WEIR_SLOT_EXTRAS +
+         WEIR_SLOT_RATE;
+}
+
 /* rates.c. From the wave speeds times the areas, `stride` apart. */
 WeirCellRates WeirRatesOfFaces(const WeirScheme *scheme, const WeirBatch *batch, const WeirVec *rate, ptrdiff_t stride);
 /* All that bounds a step, from the first stage's fluxes. */

@@ -51,10 +51,8 @@ WeirCellRates WeirRatesOfFaces(const WeirScheme *scheme, const WeirBatch *batch,
 static WeirCellRates TallyStability(const WeirScheme *scheme, PetscInt index, WeirTally *tally)
 {
   const WeirBatch *batch = &scheme->grid->batches[index];
-  const ptrdiff_t slotSize = batch->reference->element.slotSize;
-  WeirCellRates rates = WeirRatesOfFaces(
-      scheme, batch, scheme->field->slots.values + batch->slots + slotSize - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE,
-      slotSize);
+  WeirCellRates rates =
+      WeirRatesOfFaces(scheme, batch, WeirSlotRates(scheme, batch), batch->reference->element.slotSize);
   const WeirMask finite = WeirIsFinite(rates.sum);
   if (scheme->field->troubled && scheme->field->troubled->lanes[index]) TallySubcells(scheme, index, &rates, tally);
   tally->stableRate = WeirMax(WeirWhere(finite, rates.stable), tally->stableRate);

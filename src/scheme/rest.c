@@ -51,9 +51,7 @@ static WeirMask IsSmall(WeirVec value, WeirVec inverseScale, WeirVec bound)
 
 static WeirVec StableRate(const WeirScheme *scheme, const WeirBatch *batch)
 {
-  const ptrdiff_t size = batch->reference->element.slotSize;
-  const WeirVec *rates = scheme->field->slots.values + batch->slots + size - WEIR_SLOT_EXTRAS + WEIR_SLOT_RATE;
-  return WeirRatesOfFaces(scheme, batch, rates, size).stable;
+  return WeirRatesOfFaces(scheme, batch, WeirSlotRates(scheme, batch), batch->reference->element.slotSize).stable;
 }
 
 /* From a first stage's fluxes: the lanes whose faces show nothing. Friction depends on the step, so with sources the

@@ -43,8 +43,7 @@ static void Shorten(WeirStepReport *report, double length, WeirStepCause cause)
 
 static double GuaranteedStep(const WeirScheme *scheme, const WeirConsensus *found)
 {
-  return 1 /
-         (scheme->method.longestStage * found->guaranteedRate * (scheme->system->bounded ? WEIR_BOUNDS_HEADROOM : 1));
+  return 1 / (found->guaranteedRate * WeirGuaranteeFactor(scheme));
 }
 
 /* Computes the first stage's fluxes, and from them the longest step that all cells allow. */

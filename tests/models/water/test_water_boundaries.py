@@ -15,12 +15,11 @@ all_shapes = pytest.mark.parametrize("shape", ["segment", *SHAPES_2D])
                                                             (0.02, 0.01, 100, 800), (1e-3, 0.05, 100, 2000)],
                          ids=["deep", "rapid", "shallow", "film"])
 def test_normal_depth(weir, shape, discharge, slope, length, time):
-    """On triangles a film that is far thinner than a cell's relief is held up by the steps between the cells."""
     case = river(shape, 10, length, discharge, slope, final_time=time)
     run = flood(weir, **case)
     ratio = run.mass / (length * width(case) * normal_depth(discharge, slope, 0.03))
     print(f"\nnormal depth, {shape}, q {discharge}, slope {slope}: {ratio:.5f}")
-    assert ratio == pytest.approx(1, abs=0.1 if shape == "triangle" and discharge < 0.01 else 0.02)
+    assert ratio == pytest.approx(1, abs=0.02)
 
 
 @both_shapes
@@ -41,7 +40,7 @@ def test_kinematic_wave(weir, shape, time):
     depth = np.minimum(3e-5 * time, normal_depth(3e-5 * np.linspace(0, 100, 10001), 0.05, 0.03))
     ratio = flood(weir, **case, final_time=time).mass / (depth.mean() * 100 * width(case))
     print(f"\nkinematic wave, {shape}, t {time}: {ratio:.3f}")
-    assert ratio == pytest.approx(1, abs=0.13 if shape == "triangle" else 0.05)
+    assert ratio == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.parametrize("shape", ["segment", "quadrilateral-tensor"])

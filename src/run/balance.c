@@ -7,7 +7,6 @@
 #include "output/checksum.h"
 #include "scheme/model.h"
 
-#include <string.h>
 #include <sys/stat.h>
 
 /* The work is counted after so many stages, which with many levels is after every step. */

@@ -192,8 +192,8 @@ PetscErrorCode WeirTerrainFillBatch(const WeirSurvey *survey, PetscInt index)
   const WeirCells subcells = WeirSubcellsIn(scheme, index, WEIR_REGISTER_STATE, average);
   const WeirVec rise = WeirBedRise(scheme, batch, &bed, top);
   WeirTerrainOf(scheme)->batches[index].rugged = WeirIsRugged(scheme, index, &bed, rise);
-  WeirMask onSubcells = WeirIsShore(cells.average[0], rise), hasDetail = {0};
-  for (unsigned rest = detailed; rest; rest &= rest - 1) hasDetail |= WeirTwinLanes(batch, __builtin_ctz(rest));
+  WeirMask onSubcells = WeirIsShore(cells.average[0], rise);
+  const WeirMask hasDetail = WeirLaneMask(WeirWithSpareLanes(batch->numCells, detailed));
   if (WeirAny(onSubcells | hasDetail)) PetscCall(SampleSubcells(survey, batch, detailed, &subcells));
   if (detailed && scheme->method.oscillationControl) {
     WeirMask unresolved = WeirMissesSubcells(scheme, batch, &cells, &subcells);

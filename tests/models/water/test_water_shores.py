@@ -3,7 +3,7 @@ import h5py
 import numpy as np
 import pytest
 
-from tests.support.floods import SHAPES_2D, flood, lake, strip, three_mounds, water
+from tests.support.floods import SHAPES_2D, flood, lake, last_snapshot, strip, three_mounds, water
 from tests.support.gas_cases import midpoints, probe
 
 both_shapes = pytest.mark.parametrize("shape", SHAPES_2D)
@@ -95,8 +95,7 @@ def test_rain_alone_is_no_arrival(weir):
 @pytest.mark.parametrize("dam", [15.5, 16, 17, 18.5])
 def test_dam_within_a_cell_starts_at_its_own_depth(weir, shape, dam):
     weir(**water(shape, (6, 2), 0, (30, 10), initial_h=f"x<{dam} ? 2 : 0", max_steps=0), output="run")
-    with h5py.File(next(weir.folder.glob("run_*.hdf"))) as file:
-        assert file["VTKHDF/PointData/h"][:].max() == pytest.approx(2, rel=1e-6)
+    assert last_snapshot(weir.folder).h.max() == pytest.approx(2, rel=1e-6)
 
 
 @both_shapes
